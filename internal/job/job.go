@@ -1,0 +1,56 @@
+// Package job holds a spec once it has been read and joined with its data: the
+// plain data that planning, scheduling and results work from.
+package job
+
+import "github.com/arealmc/arealmc/estimators"
+
+// A Job is a resolved spec.
+type Job struct {
+	Model      string
+	Candidates []Candidate
+	SweptKeys  []string // in the spec's order
+	Sampler    Sampler
+	Spec       []byte   // the resolved spec, as JSON
+	Files      []File   // every file that was read, the spec first
+	Account    []string // how the input was understood, a line each
+	Warnings   []string
+	Geography  Geography
+}
+
+// A Candidate is one combination of the swept values.
+type Candidate struct {
+	// Name is unique in the job, safe as a file name on every system, and depends
+	// only on the candidate's own swept values.
+	Name  string
+	Swept []string // the values as written, in the order of Job.SweptKeys
+	Input *estimators.Input
+}
+
+// Sampler holds the sampling settings that all models share, with the defaults
+// that do not depend on the model filled in.
+type Sampler struct {
+	Chains int
+	Seed   uint64
+	RHat   float64
+	ESS    float64
+	// MaxSweeps limits each chain's sweeps after warm-up; 0 leaves it to the model.
+	MaxSweeps int
+	Warmup    int // negative leaves it to the model
+	// Draws, if positive, fixes a chain's length at Draws×Thin sweeps after warm-up.
+	Draws int
+	Thin  int // 0 is automatic
+}
+
+// A File is one input.
+type File struct {
+	Path   string // as the spec names it
+	SHA256 string // in hexadecimal
+}
+
+// Geography places the regions for maps, in the order of Input.Regions.
+type Geography struct {
+	LonLat bool         // coordinates are degrees of longitude and latitude
+	Points [][2]float64 // nil if unknown
+	// Outlines holds each region's closed rings, holes included; nil if unknown.
+	Outlines [][][][2]float64
+}

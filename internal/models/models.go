@@ -1,0 +1,9 @@
+// Package models lists the models that the commands offer.
+package models
+
+import "github.com/arealmc/arealmc/estimators"
+
+// All returns every model.
+func All() []estimators.Model {
+	return []estimators.Model{}
+}
