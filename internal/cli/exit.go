@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/job"
+)
+
+// Exit statuses, besides 0 for success.
+const (
+	exitFailure     = 1
+	exitBadInput    = 2
+	exitUnconverged = 3
+	exitSignalBase  = 128
+)
+
+var errUnconverged = errors.New("the result has not converged, which --strict makes an error")
+
+// A signalError is the cause of a command's cancelled context.
+type signalError struct{ signal syscall.Signal }
+
+func (e signalError) Error() string { return "stopped by signal: " + e.signal.String() }
+
+// execute runs a command, prints its error and returns the exit status.
+func execute(root *cobra.Command, args []string) int {
+	ctx, stop := signalContext()
+	defer stop()
+
+	// Cobra checks flags and arguments before it calls RunE, so an error from
+	// before that is one of usage.
+	started := false
+	for _, cmd := range append(root.Commands(), root) {
+		if run := cmd.RunE; run != nil {
+			cmd.RunE = func(cmd *cobra.Command, args []string) error {
+				started = true
+				return run(cmd, args)
+			}
+		}
+	}
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if !started {
+		fmt.Fprintf(os.Stderr, "%s: %v\nSee '%s --help'.\n", root.Name(), err, cmd.CommandPath())
+		return exitBadInput
+	}
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), err)
+	return exitStatus(err)
+}
+
+func exitStatus(err error) int {
+	if stopped, ok := errors.AsType[signalError](err); ok {
+		return exitSignalBase + int(stopped.signal)
+	}
+	if _, ok := errors.AsType[*job.InputError](err); ok {
+		return exitBadInput
+	}
+	if errors.Is(err, errUnconverged) {
+		return exitUnconverged
+	}
+	return exitFailure
+}
+
+// signalContext returns a context that the first SIGINT or SIGTERM cancels. A
+// second signal ends the process at once.
+func signalContext() (ctx context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		defer signal.Stop(signals)
+		select {
+		case received := <-signals:
+			number, _ := received.(syscall.Signal)
+			cancel(signalError{number})
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() { cancel(nil) }
+}

@@ -1,0 +1,16 @@
+// Package cli holds the commands' flags, help and exit statuses.
+package cli
+
+import "github.com/spf13/cobra"
+
+// Coordinator runs the coordinator command and returns its exit status.
+func Coordinator(args []string) int {
+	root := &cobra.Command{
+		Use:   "coordinator",
+		Short: "Fit Bayesian models of regional data, on one machine or many",
+	}
+	root.AddCommand(
+	// One line for each command.
+	)
+	return execute(root, args)
+}
