@@ -21,6 +21,7 @@ type Report struct {
 	// in which, how the modes differ and what to change. It is empty otherwise.
 	Disagreement []string
 	Tables       []Table
+	Figures      []Figure // the most telling first
 }
 
 // A Table is a tidy result. Tables of one name from all candidates are stacked

@@ -47,7 +47,8 @@ const blockBytes = 32 << 20
 
 // Blocks calls visit with one chain's draws of the given variables, some rows
 // at a time. A block is valid only during its call.
-func (b *Buffer) Blocks(s Source, chain int, variables []int, visit func(*Block) error) error {
+func Blocks(s Source, chain int, variables []int, visit func(*Block) error) error {
+	var b Buffer
 	iterations := s.Iterations()
 	rows := max(1, blockBytes/(8*max(1, len(variables))))
 	for first := 0; first < len(iterations); first += rows {

@@ -2,32 +2,12 @@
 package results
 
 import (
-	"errors"
+	"fmt"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/draws"
 	"github.com/arealmc/arealmc/internal/job"
 )
-
-// Targets say when a fit has converged.
-type Targets struct {
-	RHat float64 // the largest allowed
-	ESS  float64 // the smallest allowed, in the bulk and in the tails
-}
-
-// A Verdict says whether a fit has converged.
-type Verdict struct {
-	Converged bool
-	Reason    string  // why not, such as "R-hat of rho is 1.08"
-	Worst     string  // the variable furthest from its targets, among those examined
-	RHat      float64 // the largest seen; NaN if none is defined
-	ESS       float64 // the smallest seen; NaN if none is defined
-}
-
-// Judge decides whether one fit has converged.
-func Judge(estimators.Layout, draws.Source, Targets) (Verdict, error) {
-	return Verdict{}, errors.ErrUnsupported
-}
 
 // A Fit is the draws of a candidate on all the data or on one fold.
 type Fit struct {
@@ -70,7 +50,29 @@ type Status struct {
 	Reason    string `json:"reason,omitempty"` // why it failed or has not converged
 }
 
-// Write puts the run's results in dir.
-func Write(string, *Run) (*Outcome, error) {
-	return nil, errors.ErrUnsupported
+// Write puts the run's results in dir: summary.csv, scores.csv, tables/, draws/,
+// figures/ and report.html. The bytes depend only on the job and the draws.
+func Write(dir string, run *Run) (*Outcome, error) {
+	a, err := analyse(run)
+	if err != nil {
+		return nil, err
+	}
+	if !run.Unfinished {
+		if err := a.writeTables(dir); err != nil {
+			return nil, err
+		}
+		if err := a.writeDraws(dir); err != nil {
+			return nil, fmt.Errorf("writing the draws: %w", err)
+		}
+	}
+	return a.outcome(), nil
+}
+
+func (a *analysis) outcome() *Outcome {
+	o := &Outcome{Text: a.text(), Converged: true}
+	for _, c := range a.candidates {
+		o.Converged = o.Converged && c.converged()
+		o.Candidates = append(o.Candidates, Status{Name: c.Name, Converged: c.converged(), Chosen: c.Chosen, Reason: c.trouble()})
+	}
+	return o
 }

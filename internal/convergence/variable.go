@@ -1,0 +1,138 @@
+package convergence
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/arealmc/arealmc/diagnostics"
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/draws"
+	"github.com/arealmc/arealmc/internal/prose"
+)
+
+// A Status is the verdict on one variable, as summary.csv writes it.
+type Status string
+
+// The first three statuses pass.
+const (
+	OK          Status = "ok"
+	Fixed       Status = "fixed"       // constant by construction
+	Constant    Status = "constant"    // an indicator with one value in every draw
+	Unconverged Status = "unconverged" // a target is missed, or chains disagree
+	Stuck       Status = "stuck"       // it should move, and in some chain never does
+	Undefined   Status = "undefined"   // too few draws, or some are not finite
+)
+
+// Passes reports whether the status lets a fit count as converged.
+func (s Status) Passes() bool { return s == OK || s == Fixed || s == Constant }
+
+const (
+	// falseAlarms bounds the chance that chains which sample one posterior are
+	// found to disagree about any of a fit's indicators (Bonferroni).
+	falseAlarms = 0.01
+	// materialGap is the least difference between two chains' probabilities of an
+	// indicator that counts as disagreement, however precisely it is known.
+	materialGap = 0.05
+	// fewestDraws is the shortest chain whose halves have an ESS.
+	fewestDraws = 6
+)
+
+// A Variable is the summary of one variable and the verdict on it.
+type Variable struct {
+	estimators.Variable
+	diagnostics.Summary
+	Status Status
+	// Reason says why the variable does not pass, such as "R-hat of rho is 1.08".
+	Reason string
+	// Severity orders variables from well to badly sampled. It is about the factor
+	// by which the chains would have to be longer.
+	Severity float64
+}
+
+// ESS returns the smaller of the bulk and tail ESS.
+func (v *Variable) ESS() float64 { return min(v.BulkESS, v.TailESS) }
+
+// An examiner summarises and judges variables. It is not safe for concurrent use.
+type examiner struct {
+	summarizer diagnostics.Summarizer
+	buffer     draws.Buffer
+}
+
+// criteria are what one fit's variables are held to.
+type criteria struct {
+	Targets
+	chains int
+	level  float64 // of each indicator's test
+}
+
+func (e *examiner) examine(variable estimators.Variable, column draws.Column, c criteria) Variable {
+	v := Variable{Variable: variable, Status: OK}
+	n := column.Len() / c.chains
+	if variable.Kind == estimators.Indicator {
+		chains := slices.Collect(slices.Chunk(column.Flags, n))
+		v.Summary = e.summarizer.SummarizeIndicator(chains)
+		if c.chains == 1 {
+			chains = [][]uint8{column.Flags[:n/2], column.Flags[n-n/2:]}
+		}
+		e.judgeIndicator(&v, chains, c)
+	} else {
+		chains := slices.Collect(slices.Chunk(column.Reals, n))
+		v.Summary = e.summarizer.Summarize(chains)
+		judgeReal(&v, chains, c)
+	}
+	if n < fewestDraws && v.Status != Fixed {
+		v.fail(Undefined, math.Inf(1), fmt.Sprintf("the chains are too short to judge: %d draws each", n))
+	}
+	return v
+}
+
+func (v *Variable) fail(status Status, severity float64, reason string) {
+	v.Status, v.Severity, v.Reason = status, severity, reason
+}
+
+func judgeReal(v *Variable, chains [][]float64, c criteria) {
+	stuck := slices.IndexFunc(chains, isConstant)
+	switch {
+	case v.Kind == estimators.Fixed:
+		v.Status = Fixed
+	case math.IsNaN(v.Q50):
+		v.fail(Undefined, math.Inf(1), v.Name+" has draws that are not finite")
+	case stuck >= 0:
+		v.fail(Stuck, math.Inf(1), fmt.Sprintf("%s never moves in chain %d", v.Name, stuck+1))
+	case math.IsNaN(v.RHat) || math.IsNaN(v.ESS()):
+		v.fail(Undefined, math.Inf(1), v.Name+" has too many tied draws for R-hat and ESS")
+	default:
+		v.Severity = max((v.RHat-1)/(c.RHat-1), c.ESS/v.ESS())
+		if v.RHat > c.RHat {
+			v.Status, v.Reason = Unconverged, fmt.Sprintf("R-hat of %s is %s", v.Name, FormatRHat(v.RHat))
+		} else if v.ESS() < c.ESS {
+			v.Status, v.Reason = Unconverged, fmt.Sprintf("ESS of %s is %.0f", v.Name, math.Floor(v.ESS()))
+		}
+	}
+}
+
+func (e *examiner) judgeIndicator(v *Variable, chains [][]uint8, c criteria) {
+	if v.SD == 0 {
+		v.Status = Constant
+		return
+	}
+	gap, p := e.summarizer.Agreement(chains)
+	if gap <= materialGap || !(p < c.level) {
+		return
+	}
+	status := Stuck
+	if slices.ContainsFunc(chains, func(chain []uint8) bool { return !isConstant(chain) }) {
+		status = Unconverged
+	}
+	v.fail(status, gap/materialGap, fmt.Sprintf("chains differ by %.2f in the probability of %s", gap, v.Name))
+}
+
+func isConstant[T uint8 | float64](x []T) bool {
+	return !slices.ContainsFunc(x, func(v T) bool { return v != x[0] })
+}
+
+// FormatRHat rounds up, so that a missed target never looks met.
+func FormatRHat(r float64) string {
+	return prose.Fixed(math.Ceil(r*1000)/1000, 3)
+}

@@ -1,0 +1,114 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/convergence"
+	"github.com/arealmc/arealmc/internal/draws"
+	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/score"
+)
+
+// An analysis is all that is known of a run, before any of it is written.
+type analysis struct {
+	*Run
+	candidates []*candidate
+	groups     int // of candidates whose scores can be compared
+}
+
+// A candidate is one candidate's part of an analysis.
+type candidate struct {
+	job.Candidate
+	score.Standing
+	failure string
+	sweeps  int // the most that any of its chains took
+
+	fits   []*convergence.Fit // the full fit, then each fold; nil where there are no draws
+	folds  []score.Fold       // empty unless every fold has draws
+	report *estimators.Report // nil unless the full fit has draws
+}
+
+func analyse(run *Run) (*analysis, error) {
+	a := &analysis{Run: run}
+	targets := Targets{RHat: run.Job.Sampler.RHat, ESS: run.Job.Sampler.ESS}
+	entries := make([]score.Candidate, len(run.Candidates))
+	for i, sampled := range run.Candidates {
+		c := &candidate{Candidate: run.Job.Candidates[i], failure: sampled.Failure}
+		c.fits = make([]*convergence.Fit, 1+c.Input.Folds)
+		a.candidates = append(a.candidates, c)
+		if c.failure != "" {
+			continue
+		}
+		if err := c.analyse(sampled, targets); err != nil {
+			return nil, fmt.Errorf("candidate %s: %w", c.Name, err)
+		}
+		if c.report != nil {
+			entries[i] = score.Candidate{Folds: c.folds, Complexity: sampled.Problem.Layout(0).Complexity}
+		}
+	}
+	for i, standing := range score.Compare(entries) {
+		a.candidates[i].Standing = standing
+		a.groups = max(a.groups, standing.Group)
+	}
+	if len(a.candidates) == 1 {
+		a.candidates[0].Chosen = a.candidates[0].report != nil
+	}
+	return a, nil
+}
+
+func (c *candidate) analyse(sampled Candidate, targets Targets) (err error) {
+	for fold, fit := range sampled.Fits {
+		if fit.Source == nil || len(fit.Source.Iterations()) == 0 {
+			continue
+		}
+		c.sweeps = max(c.sweeps, fit.Sweeps)
+		if c.fits[fold], err = fit.assess(sampled.Problem.Layout(fold).Labels, targets); err != nil {
+			return err
+		}
+		if fold > 0 {
+			scored, err := score.OfFold(fit.Source)
+			if err != nil {
+				return err
+			}
+			c.folds = append(c.folds, scored)
+		}
+	}
+	if len(c.folds) < c.Input.Folds {
+		c.folds = nil
+	}
+	if c.full() != nil {
+		c.report, err = sampled.Problem.Report(posterior(c.full()))
+	}
+	return err
+}
+
+func posterior(fit *convergence.Fit) *estimators.Posterior {
+	p := &estimators.Posterior{Chains: fit.Draws.Chains(), Draws: len(fit.Draws.Iterations()), Converged: fit.Converged}
+	for _, v := range fit.Variables {
+		p.Means = append(p.Means, v.Mean)
+	}
+	p.Read = func(variables []int) ([][]float64, error) {
+		columns, err := draws.ReadChains(fit.Draws, variables)
+		values := make([][]float64, len(columns))
+		for i, column := range columns {
+			values[i] = column.Floats()
+		}
+		return values, err
+	}
+	return p
+}
+
+// full returns the fit to all the data, or nil if it has no draws.
+func (c *candidate) full() *convergence.Fit { return c.fits[0] }
+
+// converged reports whether the full fit and every fold have.
+func (c *candidate) converged() bool {
+	return !slices.ContainsFunc(c.fits, func(f *convergence.Fit) bool { return f == nil || !f.Converged })
+}
+
+// where returns the candidates that pass a test.
+func (a *analysis) where(test func(*candidate) bool) []*candidate {
+	return slices.DeleteFunc(slices.Clone(a.candidates), func(c *candidate) bool { return !test(c) })
+}

@@ -1,0 +1,57 @@
+package results
+
+import (
+	"fmt"
+
+	"github.com/arealmc/arealmc/internal/prose"
+)
+
+// The terminal says this much of a large sweep, and leaves the rest to the report.
+const (
+	maxFindings      = 3 // candidates whose findings are given
+	maxTroubles      = 8 // candidates whose trouble is given
+	maxDisagreements = 2 // candidates whose modes are described
+)
+
+// text returns the result as the terminal shows it.
+func (a *analysis) text() string {
+	var t prose.Terminal
+	t.Paragraph(fmt.Sprintf("%s model of %s: %s", a.Job.Model, a.candidates[0].Input.Outcome.Name, a.subject()))
+	t.Table(a.overview())
+	t.Paragraph(a.comparability())
+
+	shown := 0
+	for _, c := range a.featured() {
+		if !c.Chosen && c.Rank > 0 || shown == maxFindings {
+			continue
+		}
+		shown++
+		switch choice := a.choice(c); {
+		case choice != "":
+			t.Paragraph(choice)
+		case len(a.candidates) > 1:
+			t.Paragraph(c.Name + ":")
+		default:
+			t.Paragraph("Findings:")
+		}
+		t.Items(c.report.Findings...)
+	}
+
+	t.Paragraph(a.verdict())
+	described := 0
+	for i, c := range a.troubled() {
+		if i >= maxTroubles && !c.Chosen {
+			continue
+		}
+		t.Items(c.Name + ": " + c.trouble() + ".")
+		if c.report != nil && len(c.report.Disagreement) > 0 && (described < maxDisagreements || c.Chosen) {
+			described++
+			t.Details(c.report.Disagreement...)
+		}
+	}
+	if len(a.troubled()) > maxTroubles {
+		t.Items("report.html has the rest.")
+	}
+	t.Paragraph(a.advice()...)
+	return t.String()
+}

@@ -1,0 +1,197 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/arealmc/arealmc/internal/convergence"
+	"github.com/arealmc/arealmc/internal/prose"
+)
+
+// This file has the sentences that the terminal and the report share.
+
+// subject says what was fitted to what.
+func (a *analysis) subject() string {
+	in := a.candidates[0].Input
+	var parts []string
+	if len(in.Regions) > 0 {
+		parts = append(parts, prose.Count(len(in.Regions), "region"))
+	}
+	sameWindow := !slices.ContainsFunc(a.candidates, func(c *candidate) bool { return !slices.Equal(c.Input.Periods, in.Periods) })
+	if first, last := ends(in.Periods); sameWindow && first != "" {
+		parts = append(parts, first+" to "+last)
+	}
+	parts = append(parts, prose.Count(a.Job.Sampler.Chains, "chain"))
+	if a.crossValidated() {
+		parts = append(parts, prose.Count(in.Folds, "fold"))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (a *analysis) troubled() []*candidate {
+	return a.where(func(c *candidate) bool { return !c.converged() })
+}
+
+// verdict says which candidates converged.
+func (a *analysis) verdict() string {
+	all, good := len(a.candidates), len(a.candidates)-len(a.troubled())
+	targets := fmt.Sprintf(": R-hat is at most %g and ESS at least %g throughout.", a.Job.Sampler.RHat, a.Job.Sampler.ESS)
+	switch {
+	case a.Unfinished:
+		return fmt.Sprintf("The run is not finished, so these results are provisional. So far %d of %s converged.", good, prose.Count(all, "candidate"))
+	case all == 1 && good == 1:
+		return "The chains converged" + targets
+	case all == 1 && a.candidates[0].failure != "":
+		return "Sampling failed, and there is no result."
+	case all == 1:
+		return "The chains have not converged: do not rely on these results yet."
+	case good == all:
+		return fmt.Sprintf("All %d candidates converged", all) + targets
+	case good == 0:
+		return fmt.Sprintf("None of the %d candidates converged: do not rely on these results yet.", all)
+	}
+	s := fmt.Sprintf("%d of the %d candidates converged.", good, all)
+	if chosen := a.where(func(c *candidate) bool { return c.Chosen }); len(chosen) == 1 && chosen[0].converged() {
+		s += " The chosen one did, but the choice is only as good as the others' scores."
+	} else if len(chosen) == 1 {
+		s += " The chosen one did not: do not rely on it yet."
+	}
+	return s
+}
+
+// trouble says why a candidate has not converged, or nothing if it has.
+func (c *candidate) trouble() string {
+	if c.failure != "" {
+		return "sampling failed: " + c.failure
+	}
+	var parts, empty, unconverged []string
+	var worst convergence.Variable
+	for fold, fit := range c.fits[1:] {
+		if number := strconv.Itoa(fold + 1); fit == nil {
+			empty = append(empty, number)
+		} else if !fit.Converged {
+			if unconverged = append(unconverged, number); fit.Worst.Severity >= worst.Severity {
+				worst = fit.Worst
+			}
+		}
+	}
+	switch full := c.full(); {
+	case full == nil:
+		return "no draws yet"
+	case !full.Converged:
+		parts = append(parts, fmt.Sprintf("in the full fit, %s (%s)", full.Worst.Reason, full.Tally()))
+	case len(empty)+len(unconverged) > 0:
+		parts = append(parts, "the full fit converged")
+	}
+	if len(unconverged) > 0 {
+		parts = append(parts, fmt.Sprintf("in %s %s, %s", prose.Noun(len(unconverged), "fold"), prose.List(unconverged), worst.Reason))
+	}
+	if len(empty) > 0 {
+		parts = append(parts, fmt.Sprintf("no draws yet in %s %s", prose.Noun(len(empty), "fold"), prose.List(empty)))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// advice says what to change, for each kind of trouble that the run has.
+func (a *analysis) advice() []string {
+	var sentences []string
+	sweeps, failed, stuck := -1, false, false
+	for _, c := range a.troubled() {
+		if c.failure != "" {
+			failed = true
+			continue
+		}
+		sweeps = max(sweeps, c.sweeps)
+		stuck = stuck || slices.ContainsFunc(c.fits, func(f *convergence.Fit) bool { return f != nil && f.Worst.Status == convergence.Stuck })
+	}
+	switch draws := a.Job.Sampler.Draws; {
+	case a.Unfinished:
+		sentences = append(sentences, "Let the run finish. If it has stopped, the same run command resumes it.")
+	case sweeps >= 0 && draws > 0:
+		sentences = append(sentences, fmt.Sprintf("The spec fixes the chains' length. Raise sampler.draws above %d and run the same command to extend them, "+
+			"or leave it out, in a new directory, to sample until they converge.", draws))
+	case sweeps >= 0:
+		sentences = append(sentences, fmt.Sprintf("Chains stopped at %s. Raise sampler.max_sweeps, say to %d, and run the same command to extend them.",
+			prose.Count(sweeps, "sweep"), 4*sweeps))
+	}
+	if stuck && !a.Unfinished {
+		sentences = append(sentences, "A stuck variable may not move in a longer run either: try a simpler model or a tighter prior.")
+	}
+	if failed {
+		sentences = append(sentences, "Where sampling failed, look for outliers or extreme scales in the data and the priors.")
+	}
+	if a.Job.Sampler.Chains == 1 {
+		sentences = append(sentences, "One chain is compared only with itself, which cannot reveal a mode that it never found. Set sampler.chains to 4.")
+	}
+	return sentences
+}
+
+// featured returns the candidates that deserve a closer look: each that was
+// chosen, then each with the best score; or all, if there was no choosing.
+func (a *analysis) featured() []*candidate {
+	if chosen := a.where(func(c *candidate) bool { return c.Chosen }); len(chosen) > 0 {
+		return append(chosen, a.where(func(c *candidate) bool { return c.Rank == 1 && !c.Chosen })...)
+	}
+	return a.where(func(c *candidate) bool { return c.report != nil })
+}
+
+// comparability warns when scores do not order all the candidates.
+func (a *analysis) comparability() string {
+	switch {
+	case a.groups > 1:
+		return fmt.Sprintf("The candidates fall into %d groups that held out different data. Scores compare only within a group, and each group has its own choice.", a.groups)
+	case len(a.candidates) > 1 && !a.crossValidated():
+		return "The candidates are not ranked, and none is chosen. Add folds: 5 to the spec to compare them by cross-validation."
+	}
+	return ""
+}
+
+// choice says why a candidate was chosen, or nothing if it had no rival.
+func (a *analysis) choice(c *candidate) string {
+	rivals := a.where(func(r *candidate) bool { return r.Group == c.Group && r.Rank > 0 })
+	if !c.Chosen || len(rivals) < 2 {
+		return ""
+	}
+	if c.Rank == 1 {
+		return c.Name + " is chosen: it predicts held-out data best, and no simpler candidate is within two standard errors of it."
+	}
+	best := rivals[slices.IndexFunc(rivals, func(r *candidate) bool { return r.Rank == 1 })]
+	return fmt.Sprintf("%s is chosen: it is the simplest candidate within two standard errors of the best score, which is that of %s.", c.Name, best.Name)
+}
+
+// overview returns a header and a row for each candidate. R-hat and ESS are the
+// worst over its full fit and its folds.
+func (a *analysis) overview() [][]string {
+	header := []string{"candidate"}
+	if a.groups > 1 {
+		header = append(header, "group")
+	}
+	if a.crossValidated() {
+		header = append(header, "score", "MCSE", "diff", "diff SE")
+	}
+	rows := [][]string{append(header, "R-hat", "ESS", "converged", "")}
+	for _, c := range a.candidates {
+		row := []string{c.Name}
+		if a.groups > 1 {
+			row = append(row, prose.Fixed(ordinal(c.Group), 0))
+		}
+		if a.crossValidated() {
+			row = append(row, prose.Fixed(c.Score, 1), prose.Fixed(c.MCSE, 1), prose.Fixed(c.Diff, 1), prose.Fixed(c.DiffSE, 1))
+		}
+		rhat, ess := convergence.Extremes(c.fits...)
+		state, note := "no", ""
+		if c.converged() {
+			state = "yes"
+		} else if c.failure != "" {
+			state = "failed"
+		}
+		if c.Chosen && len(a.candidates) > 1 {
+			note = "chosen"
+		}
+		rows = append(rows, append(row, convergence.FormatRHat(rhat), prose.Fixed(math.Floor(ess), 0), state, note))
+	}
+	return rows
+}

@@ -1,0 +1,140 @@
+// Package table builds tidy tables and writes them as CSV that is safe to open
+// in a spreadsheet.
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/arealmc/arealmc/estimators"
+)
+
+// Text returns the column that holds cell(row) for each row.
+func Text[T any](name string, rows []T, cell func(T) string) estimators.TableColumn {
+	c := estimators.TableColumn{Name: name, Text: make([]string, len(rows))}
+	for i, row := range rows {
+		c.Text[i] = cell(row)
+	}
+	return c
+}
+
+// Numbers returns the column that holds cell(row) for each row.
+func Numbers[T any](name string, rows []T, cell func(T) float64) estimators.TableColumn {
+	c := estimators.TableColumn{Name: name, Numbers: make([]float64, len(rows))}
+	for i, row := range rows {
+		c.Numbers[i] = cell(row)
+	}
+	return c
+}
+
+// Rows returns the length of the table's first column.
+func Rows(t estimators.Table) int {
+	if len(t.Columns) == 0 {
+		return 0
+	}
+	return len(t.Columns[0].Text) + len(t.Columns[0].Numbers)
+}
+
+// Keyed returns t with a constant column for each key in front. A key that t
+// already has as a column is named with the prefix "sweep_".
+func Keyed(t estimators.Table, keys, values []string) estimators.Table {
+	var front []estimators.TableColumn
+	for i, key := range keys {
+		if slices.ContainsFunc(t.Columns, func(c estimators.TableColumn) bool { return c.Name == key }) {
+			key = "sweep_" + key
+		}
+		front = append(front, estimators.TableColumn{Name: key, Text: slices.Repeat(values[i:i+1], Rows(t))})
+	}
+	t.Columns = append(front, t.Columns...)
+	return t
+}
+
+// Write stores the rows of tables that have the same columns in one CSV file,
+// making its directory if need be.
+//
+// Numbers keep every digit, and NaN is an empty cell. Text goes through [Inert].
+// A file that is not all ASCII begins with a byte-order mark, without which
+// Excel does not read it as UTF-8.
+func Write(path string, parts ...estimators.Table) error {
+	var text bytes.Buffer
+	if err := encode(csv.NewWriter(&text), parts); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	data := text.Bytes()
+	if utf8.RuneCount(data) != len(data) {
+		data = append([]byte("\ufeff"), data...)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return os.WriteFile(path, data, 0o666)
+}
+
+func encode(w *csv.Writer, parts []estimators.Table) error {
+	var header []string
+	for i, t := range parts {
+		cells := make([]string, len(t.Columns))
+		for j, c := range t.Columns {
+			cells[j] = Inert(c.Name)
+			if len(c.Text)+len(c.Numbers) != Rows(t) {
+				return fmt.Errorf("column %q does not have %d rows", c.Name, Rows(t))
+			}
+		}
+		if i == 0 {
+			header = slices.Clone(cells)
+			if err := w.Write(header); err != nil {
+				return err
+			}
+		} else if !slices.Equal(cells, header) {
+			return fmt.Errorf("columns %q cannot be stacked under %q", cells, header)
+		}
+		for row := range Rows(t) {
+			for j, c := range t.Columns {
+				if len(c.Text) > 0 {
+					cells[j] = Inert(c.Text[row])
+				} else {
+					cells[j] = string(AppendNumber(nil, c.Numbers[row]))
+				}
+			}
+			if err := w.Write(cells); err != nil {
+				return err
+			}
+		}
+	}
+	w.Flush()
+	return w.Error()
+}
+
+// Inert puts an apostrophe before text that a spreadsheet would run as a
+// formula. A signed number is left as it is.
+func Inert(text string) string {
+	if rest := strings.TrimLeft(text, " \t\r\n"); rest == "" || !strings.ContainsRune("=+-@", rune(rest[0])) {
+		return text
+	}
+	if x, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(x, 0) {
+		return text
+	}
+	return "'" + text
+}
+
+// AppendNumber appends the shortest text that reads back as x, or nothing for NaN.
+func AppendNumber(dst []byte, x float64) []byte {
+	switch size := math.Abs(x); {
+	case math.IsNaN(x):
+		return dst
+	case math.IsInf(x, 1):
+		return append(dst, "Inf"...)
+	case size >= 1e-4 && size < 1e15:
+		return strconv.AppendFloat(dst, x, 'f', -1, 64)
+	default:
+		return strconv.AppendFloat(dst, x, 'g', -1, 64)
+	}
+}
