@@ -1,9 +1,12 @@
 // Package models lists the models that the commands offer.
 package models
 
-import "github.com/arealmc/arealmc/estimators"
+import (
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/regimes"
+)
 
 // All returns every model.
 func All() []estimators.Model {
-	return []estimators.Model{}
+	return []estimators.Model{regimes.New()}
 }

@@ -1,0 +1,242 @@
+package regimes
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/arealmc/arealmc/estimators"
+)
+
+// maxImputed is the most missing cells whose draws are kept.
+const maxImputed = 2000
+
+// offsets gives the first variable of each block in a full fit's draws. Within a
+// block the last index, a cluster or a regime, varies fastest.
+type offsets struct{ rho, loglik, mu0, mu1, sigma2, beta, transition, member, z, imputed, end int }
+
+func (f *fit) offsets() (o offsets) {
+	o.loglik = 1
+	if f.form == regionalForm {
+		o.loglik = f.n
+	}
+	o.mu0 = o.loglik + 1
+	o.mu1 = o.mu0 + f.n
+	o.sigma2 = o.mu1 + f.n
+	o.beta = o.sigma2 + f.n
+	o.transition = o.beta + f.design.terms*f.clusters
+	o.member = o.transition + f.k*f.k
+	o.z = o.member + f.n*f.clusters
+	o.imputed = o.z + f.t*f.k
+	o.end = o.imputed + len(f.imputed())
+	return o
+}
+
+func (f *fit) imputed() []cell {
+	if len(f.cells) > maxImputed {
+		return nil
+	}
+	return f.cells
+}
+
+func regimeName(regime int) string {
+	if regime < firstCluster {
+		return [...]string{expansion: "expansion", recession: "recession"}[regime]
+	}
+	return "cluster" + strconv.Itoa(regime-firstCluster+1)
+}
+
+func (p *problem) Layout(fold int) estimators.Layout {
+	f := p.newFit(fold)
+	l := estimators.Layout{
+		Search: p.searchSteps(), Warmup: defaultWarmup, MaxSweeps: defaultMaxSweeps,
+		StepNanos:  f.sweepNanos() * float64(p.likelyRungs()),
+		Complexity: 3*p.n + 2 + p.clusters*(p.n+p.design.terms+4),
+	}
+	if p.jacobian != nil {
+		l.Complexity += f.offsets().loglik
+	}
+	if fold == 0 {
+		l.Variables, l.Labels = f.variables(), f.labels()
+	} else {
+		l.Variables = f.foldVariables()
+	}
+	return l
+}
+
+// sweepNanos is a rough cost of one replica's sweep.
+func (f *fit) sweepNanos() float64 {
+	n, t, k, blocks, links := float64(f.n), float64(f.t), float64(f.k), float64(f.blocks()), 0.0
+	if f.in.Weights != nil {
+		links = float64(f.in.Weights.Links())
+	}
+	degree := 1 + links/n
+	nanos := 1000 + 25*n*k + 4*t*k + blocks*(0.1*n*t+5*links+float64(len(f.ragged))*(6*n+links)) +
+		float64(len(f.cells))*(20+2*degree*degree)
+	if f.form == regionalForm {
+		nanos += n * n * (30 + 5*degree + n/8)
+	}
+	return nanos
+}
+
+func variable(kind estimators.Kind, name string, indices ...string) estimators.Variable {
+	if len(indices) > 0 {
+		name += "[" + strings.Join(indices, ",") + "]"
+	}
+	return estimators.Variable{Name: name, Kind: kind}
+}
+
+func (p *problem) rhoKind() estimators.Kind {
+	if p.jacobian == nil {
+		return estimators.Fixed
+	}
+	return estimators.Continuous
+}
+
+func (f *fit) variables() (v []estimators.Variable) {
+	regions := f.in.Regions
+	byRegion := func(name string) {
+		for _, id := range regions {
+			v = append(v, variable(estimators.Continuous, name, id))
+		}
+	}
+	byCluster := func(kind estimators.Kind, name string, rows []string) {
+		for _, row := range rows {
+			for k := range f.clusters {
+				v = append(v, variable(kind, name, row, strconv.Itoa(k+1)))
+			}
+		}
+	}
+	if f.form == regionalForm {
+		byRegion("rho")
+	} else {
+		v = append(v, variable(f.rhoKind(), "rho"))
+	}
+	v = append(v, variable(estimators.Continuous, "loglik"))
+	byRegion("mu0")
+	byRegion("mu1")
+	byRegion("sigma2")
+	byCluster(estimators.Continuous, "beta", f.design.names)
+	for from := range f.k {
+		for to := range f.k {
+			kind := estimators.Fixed
+			if allowed(from, to) {
+				kind = estimators.Continuous
+			}
+			v = append(v, variable(kind, "P", regimeName(from), regimeName(to)))
+		}
+	}
+	byCluster(estimators.Indicator, "h", regions)
+	for _, period := range f.in.Periods {
+		for k := range f.k {
+			v = append(v, variable(estimators.Indicator, "z", period, regimeName(k)))
+		}
+	}
+	for _, c := range f.imputed() {
+		v = append(v, variable(estimators.Continuous, "y", regions[c.region], f.in.Periods[c.period]))
+	}
+	return v
+}
+
+func (f *fit) labels() (l estimators.Labels) {
+	if f.clusters < 2 {
+		return l
+	}
+	o, k := f.offsets(), f.k
+	group := func(first, step int) []int {
+		g := make([]int, f.clusters)
+		for i := range g {
+			g[i] = first + i*step
+		}
+		return g
+	}
+	for i := range f.n {
+		l.Members = append(l.Members, group(o.member+i*f.clusters, 1))
+	}
+	for t := range f.t {
+		l.Marks = append(l.Marks, group(o.z+t*k+firstCluster, 1))
+	}
+	for j := range f.design.terms {
+		l.Others = append(l.Others, group(o.beta+j*f.clusters, 1))
+	}
+	for national := range firstCluster {
+		l.Others = append(l.Others, group(o.transition+national*k+firstCluster, 1), group(o.transition+firstCluster*k+national, k))
+	}
+	l.Others = append(l.Others, group(o.transition+firstCluster*(k+1), k+1))
+	return l
+}
+
+// record writes a full fit's variables.
+func (s *sampler) record(dst []float64, r *replica) {
+	o, terms := s.offsets(), s.design.terms
+	copy(dst[o.rho:o.loglik], r.rho)
+	dst[o.loglik] = s.logLikelihood(r)
+	for i, mu0 := range r.mu0 {
+		dst[o.mu0+i] = mu0 + s.centre[i] - r.rho[i]*s.centreLag[i]
+		dst[o.sigma2+i] = 1 / r.tau[i]
+	}
+	copy(dst[o.mu1:], r.mu1)
+	copy(dst[o.transition:], r.transition)
+	for k := range s.clusters {
+		for j := range terms {
+			dst[o.beta+j*s.clusters+k] = s.design.coefficient(j, r.gamma[k*terms:])
+		}
+		for i, h := range r.members(k)[:s.n] {
+			dst[o.member+i*s.clusters+k] = h
+		}
+	}
+	clear(dst[o.z:o.imputed])
+	for t, regime := range r.z {
+		dst[o.z+t*s.k+int(regime)] = 1
+	}
+	for i, c := range s.imputed() {
+		dst[o.imputed+i] = r.panel.y[c.period][c.region] + s.centre[c.region]
+	}
+}
+
+// A fold keeps its held-out densities, and a few variables that do not depend on
+// the clusters' labels, to show whether its chains agree.
+const (
+	foldRho = iota // in the regional form, the regions' mean
+	foldLoglik
+	foldTotal
+	foldPaperScore
+	foldHeldOut
+)
+
+func (f *fit) foldVariables() []estimators.Variable {
+	periods, total := f.scored(), estimators.Continuous
+	if len(periods) == 0 {
+		total = estimators.Fixed
+	}
+	v := []estimators.Variable{
+		foldRho:        variable(f.rhoKind(), "rho"),
+		foldLoglik:     variable(estimators.Continuous, "loglik"),
+		foldTotal:      variable(total, "heldout_loglik"),
+		foldPaperScore: variable(estimators.PaperScore, "paper_score"),
+	}
+	for _, t := range periods {
+		v = append(v, variable(estimators.HeldOut, f.in.Periods[t]))
+	}
+	return v
+}
+
+func (s *scorer) record(dst []float64, r *replica) {
+	dst[foldRho], dst[foldLoglik] = average(r.rho), s.logLikelihood(r)
+	dst[foldPaperScore] = s.score(dst[foldHeldOut:], r)
+	dst[foldTotal] = 0
+	for _, density := range dst[foldHeldOut:] {
+		dst[foldTotal] += density
+	}
+}
+
+func average(x []float64) float64 {
+	if len(x) == 0 {
+		return math.NaN()
+	}
+	sum := 0.0
+	for _, v := range x {
+		sum += v
+	}
+	return sum / float64(len(x))
+}

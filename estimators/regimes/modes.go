@@ -1,0 +1,115 @@
+package regimes
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// apart is the difference between two chains' probabilities, of a regime or a
+// membership, that puts them in different modes.
+const apart = 0.5
+
+// A mode is a set of chains that agree, with their mean of each variable.
+type mode struct {
+	chains []string
+	loglik float64
+	means  []float64 // from the first membership to the last regime indicator
+}
+
+// disagreement explains chains that sit in different modes, if any do.
+func (r *reading) disagreement() ([]string, error) {
+	modes, err := r.modes()
+	if err != nil || len(modes) < 2 {
+		return nil, err
+	}
+	best := modes[0]
+	lines := []string{fmt.Sprintf("The chains sit in %d different modes, so the summaries mix them in arbitrary shares.", len(modes))}
+	for i, m := range modes {
+		who := "Chain " + m.chains[0] + " has"
+		if len(m.chains) > 1 {
+			who = "Chains " + shortList(m.chains, 20) + " have"
+		}
+		line := fmt.Sprintf("%s a mean loglik of %.1f", who, m.loglik)
+		if i > 0 {
+			line += fmt.Sprintf(", which is %.1f lower", best.loglik-m.loglik)
+		}
+		lines = append(lines, line+"."+r.contrast(m, modes[max(1-i, 0)]))
+	}
+	remedy := "Raise sampler.max_sweeps and run the same command again: the chains carry on from where they are."
+	switch {
+	case r.rungs == 1 || r.starts == 1:
+		remedy = "Remove sampler.rungs and sampler.starts from the spec, so that each chain searches and tempers."
+	case best.loglik-modes[len(modes)-1].loglik > 5*math.Sqrt(float64(r.n)):
+		remedy = fmt.Sprintf("A chain so far below the best has missed the main mode: set sampler.starts to %d in a new run.", 4*r.starts)
+	}
+	return append(lines, remedy+" Fewer clusters also mean fewer modes."), nil
+}
+
+// modes groups the chains, best first.
+func (r *reading) modes() ([]mode, error) {
+	const block = 256
+	means := grid(r.Chains, r.at.imputed-r.at.member)
+	for first := 0; first < len(means[0]); first += block {
+		columns, err := r.read(r.at.member+first, min(block, len(means[0])-first))
+		if err != nil {
+			return nil, err
+		}
+		for i, draws := range columns {
+			for c := range means {
+				means[c][first+i] = average(draws[c*r.Draws:][:r.Draws])
+			}
+		}
+	}
+	loglik, err := r.read(r.at.loglik, 1)
+	if err != nil {
+		return nil, err
+	}
+	var modes []mode
+	for c, own := range means {
+		i := slices.IndexFunc(modes, func(m mode) bool {
+			return slices.EqualFunc(m.means, own, func(a, b float64) bool { return math.Abs(a-b) < apart })
+		})
+		if i < 0 {
+			i, modes = len(modes), append(modes, mode{means: own})
+		}
+		m := &modes[i]
+		m.chains = append(m.chains, strconv.Itoa(c+1))
+		m.loglik += (average(loglik[0][c*r.Draws:][:r.Draws]) - m.loglik) / float64(len(m.chains))
+	}
+	slices.SortStableFunc(modes, func(a, b mode) int { return int(math.Copysign(1, b.loglik-a.loglik)) })
+	return modes, nil
+}
+
+// contrast says what one mode finds much more likely than another does.
+func (r *reading) contrast(m, other mode) string {
+	more := func(variable int) bool {
+		return m.means[variable-r.at.member]-other.means[variable-r.at.member] >= apart
+	}
+	var parts []string
+	for k := range r.k {
+		if spells := r.spells(func(t int) bool { return more(r.at.z + t*r.k + k) }); spells != "" {
+			parts = append(parts, regimeName(k)+" in "+spells)
+		}
+	}
+	for k := range r.clusters {
+		var members []string
+		for i, id := range r.in.Regions {
+			if more(r.at.member + i*r.clusters + k) {
+				members = append(members, id)
+			}
+		}
+		if len(members) > 0 {
+			parts = append(parts, fmt.Sprintf("%s in cluster %d", shortList(members, 10), k+1))
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	text := " Unlike chain " + other.chains[0] + ", this mode has " + parts[0]
+	for _, part := range parts[1:] {
+		text += "; " + part
+	}
+	return text + "."
+}

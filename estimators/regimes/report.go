@@ -1,0 +1,149 @@
+package regimes
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/arealmc/arealmc/estimators"
+)
+
+// The paper's classes of membership, by posterior probability.
+const strongMember, weakMember = 0.5, 0.25
+
+// A reading is a full fit's posterior, as the report sees it.
+type reading struct {
+	*fit
+	*estimators.Posterior
+	at offsets
+}
+
+func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, error) {
+	f := p.newFit(0)
+	r := &reading{f, posterior, f.offsets()}
+	if len(r.Means) != r.at.end || r.Chains < 1 || r.Draws < 1 {
+		return nil, fmt.Errorf("regimes: %d chains of %d draws of %d variables are not a posterior of this problem", r.Chains, r.Draws, len(r.Means))
+	}
+	report := &estimators.Report{}
+	for _, build := range []func() (estimators.Table, error){
+		r.regimeTable, r.membershipTable, r.coefficientTable, r.transitionTable, r.durationTable,
+		r.growthTable, r.rhoTable, r.forecastTable,
+	} {
+		table, err := build()
+		if err != nil {
+			return nil, err
+		}
+		report.Tables = append(report.Tables, table)
+	}
+	var err error
+	if report.Findings, err = r.findings(); err != nil {
+		return nil, err
+	}
+	if !r.Converged {
+		if report.Disagreement, err = r.disagreement(); err != nil {
+			return nil, err
+		}
+	}
+	return report, nil
+}
+
+// read returns the draws of count variables from the first.
+func (r *reading) read(first, count int) ([][]float64, error) {
+	if count == 0 {
+		return nil, nil
+	}
+	variables := make([]int, count)
+	for i := range variables {
+		variables[i] = first + i
+	}
+	return r.Read(variables)
+}
+
+func (r *reading) regimeProbability(t, regime int) float64 { return r.Means[r.at.z+t*r.k+regime] }
+
+func (r *reading) membership(region, cluster int) float64 {
+	return r.Means[r.at.member+region*r.clusters+cluster]
+}
+
+func (r *reading) findings() ([]string, error) {
+	when := func(regime int) string {
+		return r.spells(func(t int) bool { return r.regimeProbability(t, regime) > 0.5 })
+	}
+	lines := []string{"All regions were in recession together in " + cmp.Or(when(recession), "no period") + "."}
+	for k := range r.clusters {
+		var members []string
+		for i, id := range r.in.Regions {
+			if r.membership(i, k) > strongMember {
+				members = append(members, id)
+			}
+		}
+		if spells := when(firstCluster + k); spells == "" {
+			lines = append(lines, fmt.Sprintf("Cluster %d has no period that is more likely than not its own, so the data do not define it.", k+1))
+		} else {
+			lines = append(lines, fmt.Sprintf("Cluster %d was in recession on its own in %s. It has %d of the %d regions: %s.",
+				k+1, spells, len(members), r.n, cmp.Or(shortList(members, 50), "none is more likely in than out")))
+		}
+	}
+	if r.jacobian == nil {
+		return lines, nil
+	}
+	if rho := r.Means[r.at.rho:r.at.loglik]; r.form == regionalForm {
+		return append(lines, fmt.Sprintf("The regions' spatial dependence ρ runs from %.2f to %.2f.", slices.Min(rho), slices.Max(rho))), nil
+	}
+	rho, err := r.read(r.at.rho, 1)
+	if err != nil {
+		return nil, err
+	}
+	s := summarise(rho[0])
+	return append(lines, fmt.Sprintf("The spatial dependence ρ is %.3f (90%% interval %.3f to %.3f).", s.mean, s.q5, s.q95)), nil
+}
+
+// spells names the runs of periods that pass a test, or returns "".
+func (p *problem) spells(in func(t int) bool) string {
+	var names []string
+	for t := 0; t < p.t; t++ {
+		if !in(t) {
+			continue
+		}
+		first := t
+		for t+1 < p.t && in(t+1) {
+			t++
+		}
+		if name := p.in.Periods[first]; first == t {
+			names = append(names, name)
+		} else {
+			names = append(names, name+"-"+p.in.Periods[t])
+		}
+	}
+	return shortList(names, 20)
+}
+
+// shortList joins names as in a sentence, and counts those past the limit.
+func shortList(names []string, limit int) string {
+	if len(names) > limit {
+		names = append(names[:limit:limit], strconv.Itoa(len(names)-limit)+" more")
+	}
+	if len(names) < 2 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+}
+
+type summary struct{ mean, sd, q5, q50, q95 float64 }
+
+// summarise sorts x, and takes quantiles as R does by default.
+func summarise(x []float64) summary {
+	mean, squares := average(x), 0.0
+	for _, v := range x {
+		squares += (v - mean) * (v - mean)
+	}
+	slices.Sort(x)
+	quantile := func(p float64) float64 {
+		whole, part := math.Modf(p * float64(len(x)-1))
+		return x[int(whole)] + part*(x[min(int(whole)+1, len(x)-1)]-x[int(whole)])
+	}
+	return summary{mean, math.Sqrt(squares / float64(len(x)-1)), quantile(0.05), quantile(0.5), quantile(0.95)}
+}

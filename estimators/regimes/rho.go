@@ -1,0 +1,97 @@
+package regimes
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// drawRho draws ρ, whose conditional is |A|^(power·T)·exp(bρ − cρ²/2), by slice
+// sampling (Neal 2003).
+func (s *sampler) drawRho(r *replica, power float64) {
+	switch {
+	case s.jacobian == nil:
+		return
+	case s.form == regionalForm:
+		s.drawRegionalRho(r, power)
+		return
+	}
+	var b, c float64
+	for i, tau := range r.tau {
+		b, c = b+tau*r.moments[i][1], c+tau*r.moments[i][2]
+	}
+	b, c = power*b, power*c
+	if s.form == lagForm { // here the prior mean of the sampler's μ0 moves with ρ
+		for i, tau := range r.tau {
+			weight := tau * s.centreLag[i] / s.mu0.variance
+			b, c = b+weight*(r.mu0[i]-s.mu0.mean+s.centre[i]), c+weight*s.centreLag[i]
+		}
+	}
+	rho, periods := r.rho[0], power*s.periods
+	now := periods*r.logDet + rho*(b-c*rho/2)
+	fill(r.rho, s.slice(rho, now, c, func(rho float64) float64 {
+		r.logDet = s.jacobian.logDet(rho) // the last point tried is the one kept
+		return periods*r.logDet + rho*(b-c*rho/2)
+	}))
+}
+
+// slice takes one slice-sampling step within ρ's prior, from x of log-density
+// now. The density's curvature is about c or more, so an interval of a few
+// 1/√c holds the slice, and stepping out would not pay.
+func (s *sampler) slice(x, now, c float64, logDensity func(float64) float64) float64 {
+	level, width := now-s.rng.ExpFloat64(), min(6/math.Sqrt(max(c, 0)), 4)
+	low := x - width*s.rng.Float64()
+	low, high := max(low, s.rhoLower), min(low+width, s.rhoUpper)
+	for {
+		next := low + (high-low)*s.rng.Float64()
+		switch {
+		case logDensity(next) >= level || !(high-low > 1e-15): // the second ends a failed chain's loop
+			return next
+		case next < x:
+			low = next
+		default:
+			high = next
+		}
+	}
+}
+
+type regionalScratch struct {
+	lu   *filterLU
+	gain [][]float64 // gain[j][i] is element (i, j) of G = WA⁻¹
+}
+
+// drawRegionalRho draws each ρₙ in turn. Adding d to ρₙ multiplies |A| by
+// 1 − d·Gₙₙ, and changes G by a matrix of rank one. A scan costs N³/3.
+func (s *sampler) drawRegionalRho(r *replica, power float64) {
+	lu, gain, column := s.regional.lu, s.regional.gain, s.logs[:s.n]
+	lu.set(r.rho)
+	for j := range gain {
+		clear(column)
+		column[j] = 1
+		lu.Solve(column)
+		for i := range column {
+			gain[j][i] = dot(s.rows.Row(i), column)
+		}
+	}
+	for i, rho := range r.rho {
+		b, c, own := power*r.tau[i]*r.moments[i][1], power*r.tau[i]*r.moments[i][2], gain[i][i]
+		r.rho[i] = s.slice(rho, rho*(b-c*rho/2), c, func(next float64) float64 {
+			return power*s.periods*math.Log(1-(next-rho)*own) + next*(b-c*next/2)
+		})
+		change := r.rho[i] - rho
+		scale := change / (1 - change*own)
+		for _, later := range gain[i+1:] {
+			floats.AddScaled(later[i+1:], scale*later[i], gain[i][i+1:])
+		}
+	}
+	s.setLogDet(r)
+}
+
+func (s *sampler) setLogDet(r *replica) {
+	switch {
+	case s.form == regionalForm:
+		r.logDet = s.regional.lu.set(r.rho)
+	case s.jacobian != nil:
+		r.logDet = s.jacobian.logDet(r.rho[0])
+	}
+}
