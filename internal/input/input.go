@@ -2,9 +2,13 @@
 package input
 
 import (
-	"errors"
+	"cmp"
+	"path/filepath"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/spatial"
+	"github.com/arealmc/arealmc/internal/input/spec"
+	"github.com/arealmc/arealmc/internal/input/text"
 	"github.com/arealmc/arealmc/internal/job"
 )
 
@@ -14,18 +18,98 @@ type Bundle struct {
 	Files map[string][]byte // by the path that the spec uses
 }
 
-// Load reads and checks a spec, its files and each candidate's settings. Every
-// error is a [*job.InputError].
+// Load reads and checks a spec and its files, and prepares each candidate's
+// problem. Every error is a [*job.InputError].
 func Load(specPath string, models []estimators.Model) (*job.Job, error) {
-	return nil, errors.ErrUnsupported
+	_, j, err := Pack(specPath, models)
+	return j, err
 }
 
-// Pack checks a spec as [Load] does, and returns all the files that were read.
-func Pack(specPath string, models []estimators.Model) (*Bundle, error) {
-	return nil, errors.ErrUnsupported
+// Pack is [Load] that also returns the files that were read.
+func Pack(specPath string, models []estimators.Model) (*Bundle, *job.Job, error) {
+	l := onDisk(specPath)
+	j, err := l.load(models, true)
+	if err != nil {
+		return nil, nil, err
+	}
+	return &Bundle{filepath.Base(specPath), l.files.content}, j, nil
 }
 
 // Load gives the job that the bundle was packed from. It never touches the disk.
 func (b *Bundle) Load(models []estimators.Model) (*job.Job, error) {
-	return nil, errors.ErrUnsupported
+	l := &loader{specName: b.Spec, specPath: b.Spec, files: inMemory(b.Files)}
+	return l.load(models, true)
+}
+
+// Read is [Load] for data that will not be fitted: it prepares no problem, so
+// the model's own limits do not apply.
+func Read(specPath string, models []estimators.Model) (*job.Job, error) {
+	return onDisk(specPath).load(models, false)
+}
+
+// A loader holds what has been read so far.
+type loader struct {
+	specName, specPath string // among the files, and in messages
+	files              *files
+	log                text.Log
+
+	spec  *spec.Spec
+	panel *panel
+	atlas *atlas
+
+	// Candidates share these.
+	weights  map[*spec.Weights]*spatial.Weights
+	outcomes map[outcomeKey]*estimators.Input
+	columns  map[settingKey][]estimators.Column
+}
+
+func onDisk(specPath string) *loader {
+	return &loader{specName: filepath.Base(specPath), specPath: specPath, files: inDirectory(filepath.Dir(specPath))}
+}
+
+func (l *loader) load(models []estimators.Model, prepare bool) (*job.Job, error) {
+	j, err := l.resolve(models)
+	if err == nil && prepare {
+		err = l.prepare(j)
+	}
+	if err != nil {
+		return nil, &job.InputError{Err: err}
+	}
+	return j, nil
+}
+
+func (l *loader) resolve(models []estimators.Model) (*job.Job, error) {
+	data, err := l.files.read(l.specName)
+	if err != nil {
+		return nil, text.Errorf(l.specPath, 0, "cannot read the spec: %w; check the path", err)
+	}
+	if l.spec, err = spec.Parse(l.specPath, data, models, &l.log); err != nil {
+		return nil, err
+	}
+	if l.panel, err = l.readPanel(); err != nil {
+		return nil, err
+	}
+	if l.atlas, err = l.readAtlas(); err != nil {
+		return nil, err
+	}
+	candidates, err := l.candidates()
+	if err != nil {
+		return nil, err
+	}
+	return &job.Job{
+		Model:      l.spec.Model.Describe().Name,
+		Candidates: candidates,
+		SweptKeys:  l.spec.SweptKeys,
+		Sampler:    l.spec.Sampler,
+		Spec:       l.spec.JSON,
+		Files:      l.files.list,
+		Account:    l.log.Notes,
+		Warnings:   l.log.Warnings,
+		Geography:  l.atlas.Geography,
+	}, nil
+}
+
+// errorf blames a line of the spec, or its first if the key was left out.
+func (l *loader) errorf(line int, format string, args ...any) error {
+	return text.Errorf(l.specPath, cmp.Or(line, 1), format, args...)
 }

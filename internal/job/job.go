@@ -24,6 +24,8 @@ type Candidate struct {
 	Name  string
 	Swept []string // the values as written, in the order of Job.SweptKeys
 	Input *estimators.Input
+	// Problem is the model's preparation of Input.
+	Problem estimators.Problem
 }
 
 // Sampler holds the sampling settings that all models share, with the defaults

@@ -1,0 +1,93 @@
+package input
+
+import (
+	"slices"
+
+	"github.com/arealmc/arealmc/internal/input/ids"
+	"github.com/arealmc/arealmc/internal/input/period"
+	"github.com/arealmc/arealmc/internal/input/text"
+)
+
+// mostCells limits regions × periods.
+const mostCells = 20_000_000
+
+// A panel is the main table's regions and periods, with every data table laid on them.
+type panel struct {
+	regions       ids.List // in id order
+	frequency     period.Frequency
+	first, length int // consecutive periods
+	frames        []*frame
+}
+
+func (l *loader) readPanel() (*panel, error) {
+	var p *panel
+	for i, d := range l.spec.Data {
+		f, err := l.readFrame(d, i == 0)
+		if err == nil && i == 0 {
+			p, err = newPanel(f)
+		}
+		if err != nil {
+			return nil, err
+		}
+		extra, err := f.place(p, &l.log)
+		if err != nil {
+			return nil, err
+		}
+		l.noteExtra(d.File, extra)
+		p.frames = append(p.frames, f)
+	}
+	return p, p.checkSpellings()
+}
+
+func (l *loader) noteExtra(file string, extra []string) {
+	if extra != nil {
+		l.log.Warnf("%s: left out %s that the data lack: %s", file, text.Count(len(extra), "region"), text.List(ids.Sorted(extra)))
+	}
+}
+
+func newPanel(main *frame) (*panel, error) {
+	periods := slices.Sorted(slices.Values(main.calendar.Periods))
+	p := &panel{
+		regions:   ids.List{File: main.table.File, IDs: ids.Sorted(main.regions.Names)},
+		frequency: main.calendar.Frequency,
+		first:     periods[0],
+		length:    periods[len(periods)-1] - periods[0] + 1,
+	}
+	// Ten-yearly censuses pass, and a mistyped year does not.
+	if p.length > 12*len(periods) {
+		stray, middle := p.first, periods[len(periods)/2]
+		if last := p.first + p.length - 1; last-middle > middle-stray {
+			stray = last
+		}
+		label := slices.Index(main.calendar.Periods, stray)
+		return nil, text.Errorf(main.table.File, main.periods.lines[label], "period %q lies far from the others, so that only %d of %d periods have data; correct it, or leave it out with `except`",
+			main.periods.Names[label], len(periods), p.length)
+	}
+	if n := len(p.regions.IDs); n > mostCells/p.length {
+		return nil, text.Errorf(main.table.File, 0, "%d regions by %d periods exceed the limit of %d cells; check `region` and `period`, or keep part of the data with `where`", n, p.length, mostCells)
+	}
+	return p, nil
+}
+
+// checkSpellings refuses two ids that look like one region: they differ only in
+// case or leading zeros, and never appear in the same period.
+func (p *panel) checkSpellings() error {
+	main := p.frames[0]
+	first := make(map[string]int, len(p.regions.IDs))
+	for n, id := range p.regions.IDs {
+		m, seen := first[ids.Loose(id)]
+		if !seen {
+			first[ids.Loose(id)] = n
+			continue
+		}
+		together := false
+		for t := range p.length {
+			together = together || main.observation(m, t) >= 0 && main.observation(n, t) >= 0
+		}
+		if !together {
+			line := func(n int) int { return main.regions.lines[slices.Index(main.regions.Names, p.regions.IDs[n])] }
+			return text.Errorf(main.table.File, line(n), "%q and, on line %d, %q look like one region; spell each id one way", id, line(m), p.regions.IDs[m])
+		}
+	}
+	return nil
+}

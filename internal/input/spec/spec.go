@@ -1,0 +1,100 @@
+// Package spec reads the YAML spec. It opens no other file, and learns a
+// model's own keys from the model's description.
+package spec
+
+import (
+	"strings"
+
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/input/period"
+	"github.com/arealmc/arealmc/internal/input/table"
+	"github.com/arealmc/arealmc/internal/input/term"
+	"github.com/arealmc/arealmc/internal/job"
+)
+
+// A Spec is a spec whose keys and values are valid. Lines count from 1, and are
+// 0 for what was left out.
+type Spec struct {
+	File       string
+	Model      estimators.Model
+	Data       []Data // the main file, then those joined to it
+	Regions    Regions
+	Outcome    Term
+	Folds      int
+	Sampler    job.Sampler
+	SweptKeys  []string
+	Candidates []Candidate
+	JSON       []byte // the spec with the sampler's defaults, its keys sorted
+
+	lines map[string]int // of the top-level keys
+}
+
+// A Table is a file of rows, and how to read it.
+type Table struct {
+	File    string
+	Line    int
+	Options table.Options
+}
+
+// Data is a table of observations.
+type Data struct {
+	Table
+	Region  string   // a column; empty to look for the usual name
+	Period  []string // a column, or a year and its part; nil to look for the usual names
+	Across  string   // "periods" or "regions" if the table is wide; empty to infer it
+	Value   string   // the name of a wide table's cells
+	Periods period.Options
+}
+
+// Regions says what is known of each region. File is empty if there is no table.
+type Regions struct {
+	Table
+	Region      string
+	Coordinates []string // two columns, or nil
+	LonLat      bool     // they hold longitude and latitude
+	Shapes      string
+	ShapeID     string // the shapes' property that holds ids; empty to infer it
+	ShapeUnits  string // "degrees" or "planar"; empty to infer it
+}
+
+// A Term is a term and its line.
+type Term struct {
+	*term.Term
+	Line int
+}
+
+// A Window limits the periods. An empty end is open.
+type Window struct {
+	From, To string
+	Line     int
+}
+
+// A Setting is the value of one of the model's keys.
+type Setting struct {
+	Value estimators.Value // all but the columns, which come from Terms
+	Terms []Term
+	Line  int
+}
+
+// A Candidate is one combination of the swept values. Candidates with the same
+// weights or setting share the pointer.
+type Candidate struct {
+	Name     string
+	Swept    []string
+	Weights  *Weights // nil for none
+	Window   Window
+	Settings map[string]*Setting // by the key's path
+}
+
+// Line returns the line that gives a candidate the key with this path, or else
+// that of the section in which the key belongs, or 0.
+func (s *Spec) Line(c *Candidate, path string) int {
+	if setting := c.Settings[path]; setting != nil {
+		return setting.Line
+	}
+	if path == "weights" && c.Weights != nil {
+		return c.Weights.Line
+	}
+	section, _, _ := strings.Cut(path, ".")
+	return s.lines[section]
+}

@@ -1,0 +1,3 @@
+package table
+
+func (t *Table) readRows(data []byte) error { return t.readDelimited(data) }

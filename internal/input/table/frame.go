@@ -1,0 +1,225 @@
+package table
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/arealmc/arealmc/internal/input/period"
+	"github.com/arealmc/arealmc/internal/input/text"
+)
+
+// searchedRows is how far down the header may be, unless the spec gives its line.
+const searchedRows = 100
+
+// frame separates the header and the body from the titles and notes around them.
+func (t *Table) frame() error {
+	if len(t.rows) == 0 {
+		return text.Errorf(t.File, 0, "the file holds no data; export it again")
+	}
+	if t.Header == nil {
+		if err := t.takeHeader(); err != nil {
+			return err
+		}
+		t.dropUnits()
+		t.dropFooter()
+	}
+	if len(t.rows) == 0 {
+		return text.Errorf(t.File, t.HeaderLine, "there are no rows below the header; export the file again, or give the header's line with `header`")
+	}
+	if t.options.Columns != nil {
+		t.Header = slices.Clone(t.options.Columns)
+	}
+	if err := t.checkWidths(); err != nil {
+		return err
+	}
+	t.unpackKey()
+	return nil
+}
+
+func (t *Table) takeHeader() error {
+	at, names := findExpected(t.rows, t.options.Expect)
+	switch {
+	case t.options.Header > 0:
+		if at = slices.IndexFunc(t.rows, func(r row) bool { return r.line == t.options.Header }); at < 0 {
+			return text.Errorf(t.File, t.options.Header, "`header` points at an empty line; give the line of the column names")
+		}
+	case names == 0 || t.options.Columns != nil:
+		// A header may leave its first cell empty, as a matrix's does.
+		width, _ := usualWidth(t.rows, row.filled)
+		at = slices.IndexFunc(t.rows, func(r row) bool { return r.filled() >= max(width-1, min(width, 2)) })
+	}
+	if at > 0 && t.options.Columns == nil && isStacked(t.rows[at-1], t.rows[at]) {
+		return text.Errorf(t.File, t.rows[at-1].line, "the headers are stacked, with periods here and repeated names on line %d; save the table with one row of distinct headings, or name the columns with `header` and `columns`", t.rows[at].line)
+	}
+	if at > 0 {
+		t.log.Notef("%s: skipped %s above the table, which starts on line %d", t.File, text.Count(at, "title row"), t.rows[at].line)
+	}
+	if t.rows = t.rows[at:]; t.options.Columns != nil && t.options.Header == 0 {
+		t.Header = t.options.Columns
+		return nil
+	}
+	t.Header, t.HeaderLine, t.rows = t.rows[0].cells, t.rows[0].line, t.rows[1:]
+	// R's write.table gives the row names no heading.
+	named := len(t.Header)
+	if t.separator != 0 && t.separator != ',' && len(t.rows) > 1 && !slices.ContainsFunc(t.rows, func(r row) bool { return r.extent() != named+1 }) {
+		t.Header = slices.Insert(t.Header, 0, "")
+		t.log.Notef("%s: the header is one cell short, so the first column was taken as row names", t.File)
+	}
+	return nil
+}
+
+// isStacked reports whether a header's names repeat under a row of periods.
+func isStacked(above, header row) bool {
+	periods := slices.DeleteFunc(slices.Clone(above.cells), func(cell string) bool { return !period.Looks(cell) })
+	names := slices.DeleteFunc(slices.Sorted(slices.Values(header.cells)), func(cell string) bool { return cell == "" })
+	return len(periods) > 1 && len(slices.Compact(names)) < header.filled()
+}
+
+// findExpected returns the fullest of the first rows that hold the most
+// expected names, and how many it holds.
+func findExpected(rows []row, expect []string) (at, most int) {
+	wanted := map[string]bool{}
+	for _, name := range expect {
+		wanted[text.Fold(name)] = true
+	}
+	for i, r := range rows[:min(len(rows), searchedRows)] {
+		found := map[string]bool{}
+		for _, cell := range r.cells {
+			if key := text.Fold(cell); wanted[key] {
+				found[key] = true
+			}
+		}
+		if len(found) > most || len(found) == most && r.filled() > rows[at].filled()+1 {
+			at, most = i, len(found)
+		}
+	}
+	return at, most
+}
+
+// usualWidth returns the width that accounts for the most cells in the first
+// rows, and how many of them have it.
+func usualWidth(rows []row, measure func(row) int) (width, count int) {
+	counts := map[int]int{}
+	for _, r := range rows[:min(len(rows), 2*searchedRows)] {
+		w := measure(r)
+		if counts[w]++; counts[w]*w > count*width || w == width {
+			width, count = w, counts[w]
+		}
+	}
+	return width, count
+}
+
+// filled counts the cells that hold text.
+func (r row) filled() int {
+	n := 0
+	for _, cell := range r.cells {
+		if cell != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// extent counts the cells up to the last that holds text.
+func (r row) extent() int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+func looksLikeValue(cell string) bool {
+	_, ok := scanNumber(cell)
+	return ok || period.Looks(cell)
+}
+
+// dropUnits drops a first row that has no value, and has words above at least
+// two values, or above one and no label of its own.
+func (t *Table) dropUnits() {
+	if len(t.rows) < 2 || slices.ContainsFunc(t.rows[0].cells, looksLikeValue) {
+		return
+	}
+	first, words := t.rows[0], 0
+	for column, cell := range first.cells {
+		if !t.IsMissing(cell) && looksLikeValue(t.rows[1].cell(column)) {
+			words++
+		}
+	}
+	if words >= 2 || words == 1 && first.cells[0] == "" {
+		t.log.Notef("%s:%d: skipped a row of units or labels below the header", t.File, first.line)
+		t.rows = t.rows[1:]
+	}
+}
+
+// dropFooter drops the last rows while they are notes or totals.
+func (t *Table) dropFooter() {
+	end := len(t.rows)
+	for end > 1 && t.isFooter(t.rows[end-1]) {
+		end--
+	}
+	if end < len(t.rows) {
+		first := t.rows[end]
+		t.log.Notef("%s:%d: skipped %s of notes or totals below the table, starting %q",
+			t.File, first.line, text.Count(len(t.rows)-end, "row"), text.Clip(first.label()))
+		t.rows = t.rows[:end]
+	}
+}
+
+// label returns the first cell that holds text.
+func (r row) label() string {
+	return r.cells[slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })]
+}
+
+func (t *Table) isFooter(r row) bool {
+	label := text.Fold(r.label())
+	word, _, _ := strings.Cut(label, "_")
+	width := row{cells: t.Header}.extent()
+	switch {
+	case slices.Contains([]string{"total", "totals", "grand_total", "sum"}, label), strings.HasSuffix(word, ":"), strings.HasSuffix(label, ":"):
+		return true
+	case r.filled() == 1:
+		return width > 1
+	}
+	// Notes have no values. They are narrower than the table, or are sentences that its separator cut up.
+	ragged := t.separator != 0 && len(r.cells) != len(t.rows[0].cells)
+	return !slices.ContainsFunc(r.cells, looksLikeValue) &&
+		(ragged && strings.Contains(r.label(), " ") || 2*r.filled() <= width && slices.ContainsFunc(t.rows[0].cells, looksLikeValue))
+}
+
+// checkWidths refuses rows whose cells cannot be told to lie under their headings.
+func (t *Table) checkWidths() error {
+	needed := row{cells: t.Header}.extent()
+	for _, r := range t.rows {
+		switch {
+		case t.separator == 0 && t.options.Columns == nil:
+			for len(t.Header) < r.extent() {
+				t.Header = append(t.Header, "")
+			}
+		case r.extent() > len(t.Header), r.extent() > needed && len(r.cells) > len(t.Header):
+			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; put quotes round cells that hold the separator, or check `separator`, `header` and `columns`",
+				text.Count(len(r.cells), "cell"), text.Count(needed, "column name"))
+		case t.separator != 0 && len(r.cells) < needed:
+			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; give it a cell for each column, empty where a value is missing",
+				text.Count(len(r.cells), "cell"), text.Count(needed, "column name"))
+		}
+	}
+	return nil
+}
+
+// unpackKey splits Eurostat's first column, headed like unit,sex,geo\time, into its parts.
+func (t *Table) unpackKey() {
+	packed, across, ok := strings.Cut(t.Header[0], `\`)
+	if !ok || !strings.HasPrefix(text.Fold(across), "time") && text.Fold(across) != "geo" {
+		return
+	}
+	names := strings.Split(packed, ",")
+	if slices.ContainsFunc(t.rows, func(r row) bool { return strings.Count(r.cells[0], ",") != len(names)-1 }) {
+		return
+	}
+	t.Header = append(names, t.Header[1:]...)
+	for i, r := range t.rows {
+		t.rows[i].cells = append(strings.Split(r.cells[0], ","), r.cells[1:]...)
+	}
+	t.log.Notef("%s: the first column was split into %s", t.File, text.List(names))
+}

@@ -1,0 +1,110 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/arealmc/arealmc/estimators/spatial"
+	"github.com/arealmc/arealmc/internal/input/geo"
+	"github.com/arealmc/arealmc/internal/input/neighbours"
+	"github.com/arealmc/arealmc/internal/input/spec"
+	"github.com/arealmc/arealmc/internal/input/text"
+)
+
+// buildWeights returns row-standardised weights, or nil for none.
+func (l *loader) buildWeights(w *spec.Weights) (weights *spatial.Weights, err error) {
+	if w == nil {
+		l.log.Notef("weights none: no region has neighbours")
+		return weights, nil
+	}
+	var links []spatial.Link
+	switch {
+	case w.File != "":
+		links, err = l.linksFromFile(w)
+	case w.Contiguity != "":
+		links, err = l.linksFromShapes(w)
+	default:
+		space, metric := l.atlas.space()
+		if space == nil {
+			return nil, l.errorf(w.Line, "weights %s need to know where the regions are; set `lonlat`, `xy` or `shapes` under `regions`", w.Written)
+		}
+		l.log.Notef("weights %s: from %s", w.Written, metric)
+		links, err = l.applyRule(w, space)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if w.Symmetric != nil && *w.Symmetric {
+		links = append(links, neighbours.Unreturned(links)...)
+	}
+	if weights, err = spatial.New(len(l.panel.regions.IDs), links); err != nil {
+		return nil, l.errorf(w.Line, "weights %s: %w", w.Written, err)
+	}
+	if weights.Links() == 0 {
+		return nil, l.errorf(w.Line, "weights %s give no region a neighbour; check the file or the units of distance, or use `weights: none`", w.Written)
+	}
+	l.describeWeights(w, weights)
+	return weights.Standardised(), nil
+}
+
+func (l *loader) linksFromShapes(w *spec.Weights) ([]spatial.Link, error) {
+	if l.atlas.Outlines == nil {
+		return nil, l.errorf(w.Line, "`contiguity` needs the regions' polygons; name a GeoJSON file or a shapefile with `shapes` under `regions`")
+	}
+	return geo.Contiguity(l.atlas.shapes, w.Contiguity == "rook", w.Snap), nil
+}
+
+func (l *loader) applyRule(w *spec.Weights, space neighbours.Space) ([]spatial.Link, error) {
+	links, err := w.Rule.Links(space)
+	if same, ok := errors.AsType[*neighbours.CoincidentError](err); ok {
+		regions := l.panel.regions.IDs
+		return nil, l.errorf(w.Line, "regions %s and %s are at distance 0, which has no inverse; separate them, or use `knn`, `band` or `kernel`", regions[same.A], regions[same.B])
+	}
+	if err != nil {
+		return nil, l.errorf(w.Line, "%w", err)
+	}
+	return links, nil
+}
+
+// describeWeights notes the weights' extent, and warns of islands and disconnected parts.
+func (l *loader) describeWeights(w *spec.Weights, weights *spatial.Weights) {
+	s := neighbours.Summarise(weights)
+	symmetry := "every link has its reverse"
+	if s.OneWay > 0 {
+		symmetry = text.Count(s.OneWay, "one-way link")
+	}
+	l.log.Notef("weights %s: %s, %d to %d neighbours a region (mean %.1f); %s; %s, %s; rows sum to 1",
+		w.Written, text.Count(weights.Links(), "link"), slices.Min(s.Counts), slices.Max(s.Counts), float64(weights.Links())/float64(weights.Len()),
+		symmetry, text.Count(len(s.Islands), "island"), text.Count(len(s.Parts), "connected part"))
+
+	if s.Islands != nil {
+		l.log.Warnf("weights %s: %s with no neighbour: %s", w.Written, text.Count(len(s.Islands), "island"), l.panel.list(s.Islands))
+	}
+	// Islands have been named already.
+	groups := slices.DeleteFunc(s.Parts, func(part []int) bool { return len(part) == 1 })
+	if len(groups) > 1 {
+		const shown = 10
+		var others []string
+		for _, part := range groups[1:min(len(groups), shown+1)] {
+			others = append(others, "["+l.panel.list(part)+"]")
+		}
+		if len(groups) > shown+1 {
+			others = append(others, fmt.Sprintf("and %d more", len(groups)-shown-1))
+		}
+		l.log.Warnf("weights %s: disconnected from the largest part, of %d regions: %s", w.Written, len(groups[0]), strings.Join(others, " "))
+	}
+	if k := w.Rule.Nearest; k > 0 && w.Rule.Radius == 0 && slices.ContainsFunc(s.Counts, func(count int) bool { return 0 < count && count < k }) {
+		l.log.Warnf("weights %s: some regions have fewer than %d neighbours, as the file lists no more", w.Written, k)
+	}
+}
+
+// list words some of the panel's regions.
+func (p *panel) list(regions []int) string {
+	names := make([]string, len(regions))
+	for i, n := range regions {
+		names[i] = p.regions.IDs[n]
+	}
+	return text.List(names)
+}
