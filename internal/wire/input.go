@@ -1,0 +1,119 @@
+// Package wire turns inputs into bytes and back, and moves long byte strings
+// over gRPC streams.
+package wire
+
+import (
+	"crypto/sha256"
+	"errors"
+	"maps"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/spatial"
+	pb "github.com/arealmc/arealmc/proto"
+)
+
+// A Hash is the SHA-256 of a part.
+type Hash = [sha256.Size]byte
+
+var canonical = proto.MarshalOptions{Deterministic: true}
+
+// EncodeInput returns an input's data, weights and settings as separate parts,
+// since the candidates of a sweep share most of them. Equal inputs give equal
+// bytes, in every release.
+func EncodeInput(in *estimators.Input) ([][]byte, error) {
+	data := &pb.Input{Regions: in.Regions, Periods: in.Periods, Horizon: in.Horizon, Outcome: encodeColumn(in.Outcome)}
+	settings := &pb.Input{Folds: int32(in.Folds)}
+	for _, path := range slices.Sorted(maps.Keys(in.Settings)) {
+		value := in.Settings[path]
+		setting := &pb.Setting{Path: path, Number: value.Number, Text: value.Text}
+		for _, column := range value.Columns {
+			setting.Columns = append(setting.Columns, encodeColumn(column))
+		}
+		settings.Settings = append(settings.Settings, setting)
+	}
+	var parts [][]byte
+	for _, message := range []*pb.Input{data, {Weights: encodeWeights(in.Weights)}, settings} {
+		part, err := canonical.Marshal(message)
+		if err != nil {
+			return nil, err
+		}
+		parts = append(parts, part)
+	}
+	return parts, nil
+}
+
+// DecodeInput is the inverse of [EncodeInput].
+func DecodeInput(parts [][]byte) (*estimators.Input, error) {
+	var message pb.Input
+	for _, part := range parts {
+		if err := (proto.UnmarshalOptions{Merge: true}).Unmarshal(part, &message); err != nil {
+			return nil, err
+		}
+	}
+	weights, err := decodeWeights(message.GetWeights())
+	if err != nil {
+		return nil, err
+	}
+	in := &estimators.Input{
+		Regions:  message.GetRegions(),
+		Periods:  message.GetPeriods(),
+		Horizon:  message.GetHorizon(),
+		Outcome:  decodeColumn(message.GetOutcome()),
+		Weights:  weights,
+		Settings: map[string]estimators.Value{},
+		Folds:    int(message.GetFolds()),
+	}
+	for _, setting := range message.GetSettings() {
+		value := estimators.Value{Number: setting.GetNumber(), Text: setting.GetText()}
+		for _, column := range setting.GetColumns() {
+			value.Columns = append(value.Columns, decodeColumn(column))
+		}
+		in.Settings[setting.GetPath()] = value
+	}
+	return in, nil
+}
+
+func encodeColumn(c estimators.Column) *pb.Column {
+	return &pb.Column{Name: c.Name, Values: c.Values}
+}
+
+func decodeColumn(c *pb.Column) estimators.Column {
+	return estimators.Column{Name: c.GetName(), Values: c.GetValues()}
+}
+
+func encodeWeights(w *spatial.Weights) *pb.Weights {
+	if w == nil {
+		return nil
+	}
+	message := &pb.Weights{}
+	for i := range w.Len() {
+		neighbours, values := w.Row(i)
+		message.Counts = append(message.Counts, int32(len(neighbours)))
+		for _, j := range neighbours {
+			message.Neighbours = append(message.Neighbours, int32(j))
+		}
+		message.Values = append(message.Values, values...)
+	}
+	return message
+}
+
+func decodeWeights(message *pb.Weights) (*spatial.Weights, error) {
+	if message == nil {
+		return nil, nil
+	}
+	neighbours, values := message.GetNeighbours(), message.GetValues()
+	links := make([]spatial.Link, 0, len(values))
+	for i, count := range message.GetCounts() {
+		for range count {
+			k := len(links)
+			if k >= min(len(neighbours), len(values)) {
+				return nil, errors.New("the encoded weights lack links")
+			}
+			links = append(links, spatial.Link{From: i, To: int(neighbours[k]), Weight: values[k]})
+		}
+	}
+	return spatial.New(len(message.GetCounts()), links)
+}
