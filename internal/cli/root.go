@@ -10,7 +10,8 @@ func Coordinator(args []string) int {
 		Short: "Fit Bayesian models of regional data, on one machine or many",
 	}
 	root.AddCommand(
-	// One line for each command.
+		newRunCommand(),
+		newCheckCommand(),
 	)
 	return execute(root, args)
 }

@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/arealmc/arealmc/internal/build"
+	"github.com/arealmc/arealmc/internal/kernel"
+	"github.com/arealmc/arealmc/internal/models"
+	"github.com/arealmc/arealmc/internal/transport"
+	"github.com/arealmc/arealmc/internal/worker"
+)
+
+// Chainworker runs the chainworker command and returns its exit status.
+func Chainworker(args []string) int {
+	var (
+		joinFile string
+		options  worker.Options
+		logging  logFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "chainworker --join FILE",
+		Short: "Run chains for a coordinator",
+		Long: `Run chains for a coordinator.
+
+The worker dials the coordinator, so it needs no open port and no shared disk. It may
+start first, and it reconnects when the coordinator restarts or another takes over.
+Stopping it at any moment loses a few seconds of work. It exits with status 0 when a
+'coordinator run' has finished.`,
+		Example: `  coordinator run spec.yaml --out results --listen 0.0.0.0:7400 --join-file join.json
+  chainworker --join join.json      # on each other machine, with a copy of the file`,
+		Args:    cobra.NoArgs,
+		Version: build.ID(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := checkSlots("--slots", options.Slots, 1); err != nil {
+				return err
+			}
+			log, err := logging.logger(os.Stderr, zap.InfoLevel)
+			if err != nil {
+				return err
+			}
+			if options.Name == "" {
+				options.Name = processName()
+			}
+			log.Info("starting", zap.String("build", build.ID()), zap.Stringer("kernels", kernel.Active()))
+			finder := &transport.Finder{Path: joinFile, Log: log, Await: true}
+			return worker.New(options, models.All(), log).Run(cmd.Context(), finder)
+		},
+	}
+	flags := cmd.Flags()
+	addJoinFlag(cmd, &joinFile)
+	flags.IntVar(&options.Slots, "slots", usableCPUs(), "chains to run at once")
+	flags.StringVar(&options.Name, "name", "", "name in logs and status (default HOST/PID)")
+	flags.BoolVar(&options.Stay, "stay", false, "when a 'coordinator run' has finished, wait for the next")
+	flags.DurationVar(&options.IdleExit, "idle-exit", 0, "exit after this long without work, such as 5m (default never)")
+	logging.add(cmd)
+	return execute(cmd, args)
+}
+
+// usableCPUs respects CPU affinity and a container's limit.
+func usableCPUs() int { return runtime.GOMAXPROCS(0) }
+
+func processName() string {
+	host, _ := os.Hostname() // the process ID alone will do
+	return fmt.Sprintf("%s/%d", host, os.Getpid())
+}

@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/input"
+	"github.com/arealmc/arealmc/internal/models"
+	"github.com/arealmc/arealmc/internal/plan"
+)
+
+func newCheckCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "check SPEC",
+		Short:   "Say how a spec and its data are understood, and what a run will need",
+		Example: "  coordinator check testdata/us-income.yaml",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			j, err := input.Load(args[0], models.All())
+			if err != nil {
+				return err
+			}
+			printWarnings(j)
+			p, err := plan.New(j, nil)
+			if err != nil {
+				return err
+			}
+			_, err = cmd.OutOrStdout().Write(describePlan(p))
+			return err
+		},
+	}
+}
+
+func describePlan(p *plan.Plan) []byte {
+	var text bytes.Buffer
+	for _, line := range p.Job.Account {
+		fmt.Fprintln(&text, line)
+	}
+	sampler := p.Job.Sampler
+	rows := []byte("\ncandidate\tfits\ttasks\tvariables\tsearch\twarm-up\tsweeps\n")
+	for _, c := range p.Candidates {
+		full := p.Fits[c.Fits[0]]
+		sweeps := fmt.Sprint(full.Checks[0].To)
+		if len(full.Checks) > 1 {
+			sweeps += fmt.Sprint(" to ", full.Lengths.MaxSweeps)
+		}
+		rows = fmt.Appendf(rows, "%s\t%d\t%d\t%d\t%d\t%d\t%s\n", c.Name, len(c.Fits), len(c.Fits)*sampler.Chains,
+			len(full.Layout().Variables), full.Lengths.Search, full.Lengths.Warmup, sweeps)
+	}
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	_, _ = table.Write(rows) // a buffer cannot fail
+	_ = table.Flush()
+
+	fmt.Fprintf(&text, "\nTasks: %d, one for each chain of each fit.\n", p.Tasks())
+	if sampler.Draws == 0 {
+		fmt.Fprintf(&text, "A fit stops once R-hat is at most %g and ESS at least %g.\n", sampler.RHat, sampler.ESS)
+	}
+	fmt.Fprintf(&text, "Disk: up to %s of draws.\n", formatBytes(p.DiskBytes()))
+	return text.Bytes()
+}
+
+func formatBytes(n float64) string {
+	if n >= 1e9 {
+		return fmt.Sprintf("%.1f GB", n/1e9)
+	}
+	return fmt.Sprintf("%.1f MB", max(0.1, n/1e6))
+}

@@ -1,0 +1,159 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/health/grpc_health_v1"
+
+	"github.com/arealmc/arealmc/internal/build"
+	"github.com/arealmc/arealmc/internal/engine"
+	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/kernel"
+	"github.com/arealmc/arealmc/internal/models"
+	"github.com/arealmc/arealmc/internal/transport"
+	"github.com/arealmc/arealmc/internal/worker"
+	pb "github.com/arealmc/arealmc/proto"
+)
+
+// hostFlags are the flags that run and serve share.
+type hostFlags struct {
+	slots                       int
+	listen, advertise, joinFile string
+	metrics, health             string
+	secrets                     transport.Supplied
+	logFlags
+}
+
+func (f *hostFlags) add(cmd *cobra.Command, listen string) {
+	flags := cmd.Flags()
+	flags.IntVar(&f.slots, "workers", usableCPUs(), "chains to run at once in this process; 0 for none")
+	flags.StringVar(&f.listen, "listen", listen, "take workers at this `ADDR`; 0.0.0.0:PORT admits other machines")
+	flags.StringVar(&f.advertise, "advertise", "", "the `HOST[:PORT]` that others dial (default: from --listen, or the host name)")
+	flags.StringVar(&f.joinFile, "join-file", "", "write the address, certificate and token to this `FILE` (default DIR/join.json)")
+	flags.StringVar(&f.secrets.Certificate, "tls-cert", "", "use the certificate in this PEM `FILE` (default: make one)")
+	flags.StringVar(&f.secrets.Key, "tls-key", "", "the PEM `FILE` of the certificate's key")
+	flags.StringVar(&f.secrets.Token, "token-file", "", "use the token in this `FILE` (default: make one)")
+	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`ADDR`/metrics")
+	flags.StringVar(&f.health, "health", "", "serve gRPC health, without TLS, at this `ADDR`")
+	f.logFlags.add(cmd)
+}
+
+// A host is an engine with the ports and local slots that feed it.
+type host struct {
+	engine   *engine.Engine
+	registry *prometheus.Registry
+	log      *zap.Logger
+	slots    int
+
+	// These are set if the host listens.
+	server   *transport.Server
+	identity transport.Identity
+	address  string
+
+	listener, healthListener, metricsListener net.Listener
+	cleanups                                  []func()
+}
+
+// open checks the flags and takes the ports. It writes nothing.
+func (f *hostFlags) open(ctx context.Context, log *zap.Logger) (_ *host, err error) {
+	if err := checkSlots("--workers", f.slots, 0); err != nil {
+		return nil, err
+	}
+	h := &host{registry: prometheus.NewRegistry(), log: log, slots: f.slots}
+	if h.identity, err = f.secrets.Read(); err != nil {
+		return nil, &job.InputError{Err: err}
+	}
+	for _, port := range []struct {
+		flag, address string
+		listener      *net.Listener
+	}{{"--listen", f.listen, &h.listener}, {"--health", f.health, &h.healthListener}, {"--metrics", f.metrics, &h.metricsListener}} {
+		if port.address == "" {
+			continue
+		}
+		listener, err := transport.Listen(ctx, port.address)
+		if err != nil {
+			h.close()
+			return nil, fmt.Errorf("%s: %w", port.flag, err)
+		}
+		*port.listener = listener
+		h.onClose(func() { _ = listener.Close() }) // its server may have closed it
+	}
+	if h.listener != nil {
+		if h.address, err = transport.Advertise(h.listener, f.advertise); err != nil {
+			h.close()
+			return nil, err
+		}
+	}
+	h.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	h.engine = engine.New(ctx, log, h.registry)
+	log.Info("starting", zap.String("build", build.ID()), zap.Stringer("kernels", kernel.Active()))
+	return h, nil
+}
+
+// secure makes the host's server, keeping in a file the secrets that were not supplied.
+func (h *host) secure(identityFile string) (err error) {
+	if h.identity, err = h.identity.Complete(identityFile); err != nil {
+		return err
+	}
+	if h.server, err = transport.NewServer(h.identity, h.log); err != nil {
+		return err
+	}
+	pb.RegisterSamplingServer(h.server, h.engine)
+	return nil
+}
+
+// start serves the ports and starts the local slots.
+func (h *host) start(ctx context.Context) {
+	if h.listener != nil {
+		h.serve(h.listener, h.server.Serve, h.server.Stop)
+		h.log.Info("listening", zap.String("address", h.address))
+	}
+	if h.healthListener != nil {
+		server := grpc.NewServer()
+		grpc_health_v1.RegisterHealthServer(server, h.server.Health)
+		h.serve(h.healthListener, server.Serve, server.Stop)
+	}
+	if h.metricsListener != nil {
+		mux := http.NewServeMux()
+		mux.Handle("GET /metrics", promhttp.HandlerFor(h.registry, promhttp.HandlerOpts{}))
+		server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
+		h.serve(h.metricsListener, server.Serve, func() { _ = server.Close() })
+	}
+	if h.slots > 0 {
+		local := transport.ServeLocal(h.engine)
+		ctx, stop := context.WithCancel(ctx)
+		h.onClose(local.Close)
+		h.onClose(stop)
+		quiet := h.log.WithOptions(zap.IncreaseLevel(max(zap.ErrorLevel, h.log.Level()))) // the engine logs the same events
+		w := worker.New(worker.Options{Name: processName() + "/local", Slots: h.slots}, models.All(), quiet)
+		go func() { _ = w.Run(ctx, local) }() // its own process never refuses it
+	}
+}
+
+func (h *host) serve(listener net.Listener, serve func(net.Listener) error, stop func()) {
+	h.onClose(stop)
+	go func() {
+		if err := serve(listener); err != nil && !errors.Is(err, http.ErrServerClosed) && !errors.Is(err, grpc.ErrServerStopped) {
+			h.log.Error("a port has stopped", zap.Stringer("address", listener.Addr()), zap.Error(err))
+		}
+	}()
+}
+
+func (h *host) onClose(cleanup func()) { h.cleanups = append(h.cleanups, cleanup) }
+
+func (h *host) close() {
+	for i := len(h.cleanups) - 1; i >= 0; i-- {
+		h.cleanups[i]()
+	}
+}

@@ -1,0 +1,172 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime/pprof"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/engine"
+	"github.com/arealmc/arealmc/internal/input"
+	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/models"
+	"github.com/arealmc/arealmc/internal/rundir"
+	"github.com/arealmc/arealmc/internal/wire"
+)
+
+type runFlags struct {
+	hostFlags
+	out, profile string
+	strict       bool
+}
+
+func newRunCommand() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run SPEC --out DIR",
+		Short: "Fit the model of a spec, and write the results",
+		Long: `Fit the model of a spec, and write the results.
+
+The same command on the same directory resumes a run that was stopped or killed. A
+larger sampling budget extends its chains, and added candidates leave the finished
+ones as they are. With --listen, other machines can help: see 'chainworker --help'.`,
+		Example: "  coordinator run testdata/us-income.yaml --out out/us-income",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), cmd.OutOrStdout(), args[0]) },
+	}
+	cmd.Flags().StringVar(&f.out, "out", "", "the run's `DIR`ectory")
+	require(cmd, "out")
+	addStrictFlag(cmd, &f.strict)
+	cmd.Flags().StringVar(&f.profile, "cpu-profile", "", "write a CPU profile to this `FILE`")
+	f.add(cmd, "")
+	return cmd
+}
+
+func addStrictFlag(cmd *cobra.Command, strict *bool) {
+	cmd.Flags().BoolVar(strict, "strict", false, "exit with status 3 if the result has not converged")
+}
+
+func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err error) {
+	if f.joinFile != "" || f.health != "" {
+		f.listen = cmp.Or(f.listen, "127.0.0.1:0")
+	}
+	if f.slots == 0 && f.listen == "" {
+		return badUsage("with --workers 0 nothing would run the chains; add --listen or --join-file, so that workers can join")
+	}
+	if info, err := os.Stat(f.out); f.out == "" || err == nil && !info.IsDir() {
+		return badUsage("--out %q is not a directory", f.out)
+	}
+	if f.profile != "" {
+		stop, err := startProfile(f.profile)
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, stop()) }()
+	}
+	display, err := newDisplay(&f.logFlags)
+	if err != nil {
+		return err
+	}
+	j, bundle, err := pack(spec)
+	if err != nil {
+		return err
+	}
+	h, err := f.open(ctx, display.log)
+	if err != nil {
+		return err
+	}
+	defer h.close()
+
+	manifest, err := f.execute(ctx, h, display, j, bundle)
+	if err != nil {
+		return err
+	}
+	if _, err := fmt.Fprintf(stdout, "%s\nResults are in %s\n", manifest.Result, f.out); err != nil {
+		return err
+	}
+	return verdict(manifest.Failure, manifest.Converged, f.strict)
+}
+
+// execute holds the run's directory while the host works on it.
+func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *job.Job, bundle []byte) (_ *rundir.Manifest, err error) {
+	dir, name := rundir.Dir(f.out), filepath.Base(f.out)
+	run, err := engine.Open(name, dir, j, bundle, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, run.Close()) }()
+
+	// The secrets outlast a crash, so that workers can return, but not the run.
+	identityFile, joinFile := dir.StatePath("identity.json"), cmp.Or(f.joinFile, filepath.Join(f.out, "join.json"))
+	if h.listener != nil {
+		if err := h.secure(identityFile); err != nil {
+			return nil, err
+		}
+		if err := h.identity.Join([]string{h.address}).Write(joinFile); err != nil {
+			return nil, fmt.Errorf("writing the join file: %w", err)
+		}
+		h.server.SetReady(true)
+		h.server.SetLeading(true)
+	}
+	h.start(ctx)
+	stop := display.follow(name, func() (progress, bool) { return h.engine.Progress(name) })
+	manifest, err := h.engine.Execute(ctx, run)
+	stop()
+	if err != nil {
+		return nil, err
+	}
+	h.engine.Dismiss()
+	_ = os.Remove(identityFile) // if there is one
+	if h.listener != nil {
+		_ = os.Remove(joinFile) // unless the user has
+	}
+	return manifest, nil
+}
+
+// pack loads a spec, prints its warnings, and returns it encoded with its files.
+func pack(spec string) (*job.Job, []byte, error) {
+	bundle, j, err := input.Pack(spec, models.All())
+	if err != nil {
+		return nil, nil, err
+	}
+	printWarnings(j)
+	encoded, err := wire.EncodeBundle(bundle)
+	return j, encoded, err
+}
+
+func printWarnings(j *job.Job) {
+	for _, warning := range j.Warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
+}
+
+// verdict returns the error, if any, with which a finished run ends a command.
+func verdict(failure string, converged, strict bool) error {
+	switch {
+	case failure != "":
+		return errors.New(failure)
+	case strict && !converged:
+		return errUnconverged
+	}
+	return nil
+}
+
+func startProfile(path string) (stop func() error, err error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, badUsage("--cpu-profile: %w", err)
+	}
+	if err := pprof.StartCPUProfile(file); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return func() error {
+		pprof.StopCPUProfile()
+		return file.Close()
+	}, nil
+}

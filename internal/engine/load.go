@@ -1,0 +1,126 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/plan"
+	"github.com/arealmc/arealmc/internal/results"
+	"github.com/arealmc/arealmc/internal/rundir"
+	"github.com/arealmc/arealmc/internal/scheduler"
+	"github.com/arealmc/arealmc/internal/wire"
+)
+
+// LoadJob returns the job that an encoded bundle describes.
+func LoadJob(bundle []byte, models []estimators.Model) (j *job.Job, err error) {
+	b, err := wire.DecodeBundle(bundle)
+	if err != nil {
+		return nil, &job.InputError{Err: fmt.Errorf("the spec and its data cannot be unpacked: %w", err)}
+	}
+	err = guard(func() error {
+		j, err = b.Load(models)
+		return err
+	})
+	return j, err
+}
+
+// Load reads the run in a directory as far as it has come. It takes no lock, and
+// needs nothing from outside the directory.
+func Load(path string, models []estimators.Model) (*results.Run, error) {
+	dir := rundir.Dir(path)
+	m, err := Previous(dir)
+	if err != nil {
+		return nil, err
+	}
+	if m == nil {
+		return nil, &job.InputError{Err: fmt.Errorf("%s has no %s; name the directory that a run was written to", dir, rundir.ManifestName)}
+	}
+	bundle, err := dir.Inputs()
+	if err != nil {
+		return nil, err
+	}
+	j, err := LoadJob(bundle, models)
+	if err != nil {
+		return nil, err
+	}
+	p, _, err := m.Plan(j)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := storedFits(dir, p)
+	if err != nil {
+		return nil, err
+	}
+	finished := m.State == rundir.Done || m.State == rundir.Failed
+	// A finished run keeps no draws of a candidate that failed.
+	failure := func(candidate int) string {
+		if finished && candidate < len(m.Candidates) && m.Candidates[candidate].Fits[0].Kept == (plan.Span{}) {
+			return m.Candidates[candidate].Reason
+		}
+		return ""
+	}
+	fits := make([]results.Fit, len(p.Fits))
+	for i, fit := range p.Fits {
+		want, segments := drawsSoFar(stored[i])
+		if finished && failure(fit.Candidate) == "" && want != fit.Checks[stored[i].Stage] {
+			return nil, fmt.Errorf("%s lacks some draws of %s; repeat the run command to compute them again", dir, fit.Name)
+		}
+		if want.Draws() > 0 {
+			if fits[i], err = readFit(dir, fit, want, segments); err != nil {
+				return nil, err
+			}
+		}
+	}
+	run := gather(p, fits, failure)
+	run.Build, run.Unfinished = m.Build, !finished
+	return run, nil
+}
+
+// storedFits returns how far each fit has come.
+func storedFits(dir rundir.Dir, p *plan.Plan) (fits []scheduler.Fit, err error) {
+	for _, fit := range p.Fits {
+		stored := scheduler.Fit{Schedule: &fit.Schedule, Candidate: fit.Candidate}
+		if stored.Stage, err = dir.Stage(fit, p.Job.Sampler); err != nil {
+			return nil, err
+		}
+		if stored.Trails, err = dir.Trails(fit, p.Job.Sampler.Chains); err != nil {
+			return nil, err
+		}
+		fits = append(fits, stored)
+	}
+	return fits, nil
+}
+
+// drawsSoFar returns the part of a fit's current check that all its chains hold.
+func drawsSoFar(fit scheduler.Fit) (want plan.Span, segments [][]plan.Span) {
+	want = fit.Schedule.Checks[fit.Stage]
+	for _, trail := range fit.Trails {
+		if _, missing := trail.Cover(want); missing <= want.To {
+			want.To = max(want.From, missing-want.Thin)
+		}
+	}
+	for _, trail := range fit.Trails {
+		spans, _ := trail.Cover(want)
+		segments = append(segments, spans)
+	}
+	return want, segments
+}
+
+func readFit(dir rundir.Dir, fit *plan.Fit, want plan.Span, segments [][]plan.Span) (results.Fit, error) {
+	source, err := dir.Source(fit, want, segments)
+	return results.Fit{Source: source, Sweeps: want.To}, err
+}
+
+// gather arranges the plan's fits by candidate.
+func gather(p *plan.Plan, fits []results.Fit, failure func(candidate int) string) *results.Run {
+	run := &results.Run{Job: p.Job}
+	for i, c := range p.Candidates {
+		candidate := results.Candidate{Problem: p.Job.Candidates[i].Problem, Failure: failure(i)}
+		for _, index := range c.Fits {
+			candidate.Fits = append(candidate.Fits, fits[index])
+		}
+		run.Candidates = append(run.Candidates, candidate)
+	}
+	return run
+}
