@@ -12,6 +12,8 @@ func Coordinator(args []string) int {
 	root.AddCommand(
 		newRunCommand(),
 		newCheckCommand(),
+		newDiagnoseCommand(),
+		newExportCommand(),
 	)
 	return execute(root, args)
 }

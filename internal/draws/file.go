@@ -21,9 +21,12 @@ const (
 	IterationColumn = ".iteration"
 )
 
+// Directory is the folder of a run directory that holds the final draws.
+const Directory = "draws"
+
 // FilePath returns the place, in a run directory, of a chain counted from 0.
 func FilePath(dir, candidate string, chain int) string {
-	return filepath.Join(dir, "draws", candidate, fmt.Sprintf("chain-%d.arrow", chain+1))
+	return filepath.Join(dir, Directory, candidate, fmt.Sprintf("chain-%d.arrow", chain+1))
 }
 
 // WriteFile stores one chain, counted from 0, as an uncompressed Arrow IPC file
@@ -43,6 +46,9 @@ func WriteFile(path string, source Source, chain int) (err error) {
 	}
 	schema := arrow.NewSchema(fields, new(arrow.NewMetadata([]string{"arealmc.draws"}, []string{formatVersion})))
 
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
 	f, err := os.Create(path)
 	if err != nil {
 		return err

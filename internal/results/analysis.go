@@ -32,7 +32,6 @@ type candidate struct {
 
 func analyse(run *Run) (*analysis, error) {
 	a := &analysis{Run: run}
-	targets := Targets{RHat: run.Job.Sampler.RHat, ESS: run.Job.Sampler.ESS}
 	entries := make([]score.Candidate, len(run.Candidates))
 	for i, sampled := range run.Candidates {
 		c := &candidate{Candidate: run.Job.Candidates[i], failure: sampled.Failure}
@@ -41,7 +40,7 @@ func analyse(run *Run) (*analysis, error) {
 		if c.failure != "" {
 			continue
 		}
-		if err := c.analyse(sampled, targets); err != nil {
+		if err := c.analyse(sampled, a.targets()); err != nil {
 			return nil, fmt.Errorf("candidate %s: %w", c.Name, err)
 		}
 		if c.report != nil {
@@ -57,6 +56,8 @@ func analyse(run *Run) (*analysis, error) {
 	}
 	return a, nil
 }
+
+func (r *Run) targets() Targets { return Targets{RHat: r.Job.Sampler.RHat, ESS: r.Job.Sampler.ESS} }
 
 func (c *candidate) analyse(sampled Candidate, targets Targets) (err error) {
 	for fold, fit := range sampled.Fits {

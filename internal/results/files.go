@@ -3,7 +3,6 @@ package results
 import (
 	"maps"
 	"math"
-	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -24,13 +23,7 @@ func (a *analysis) writeDraws(dir string) error {
 	group.SetLimit(min(maxWriters, runtime.GOMAXPROCS(0)))
 	for _, c := range a.where(func(c *candidate) bool { return c.full() != nil }) {
 		for chain := range c.full().Draws.Chains() {
-			group.Go(func() error {
-				path := draws.FilePath(dir, c.Name, chain)
-				if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-					return err
-				}
-				return draws.WriteFile(path, c.full().Draws, chain)
-			})
+			group.Go(func() error { return draws.WriteFile(draws.FilePath(dir, c.Name, chain), c.full().Draws, chain) })
 		}
 	}
 	return group.Wait()

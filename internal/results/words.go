@@ -13,6 +13,13 @@ import (
 
 // This file has the sentences that the terminal and the report share.
 
+const oneChain = "One chain is compared only with itself, which cannot reveal a mode that it never found."
+
+// targetsMet ends a sentence that says what converged.
+func targetsMet(t Targets) string {
+	return fmt.Sprintf(": R-hat is at most %g and ESS at least %g throughout.", t.RHat, t.ESS)
+}
+
 // subject says what was fitted to what.
 func (a *analysis) subject() string {
 	in := a.candidates[0].Input
@@ -38,7 +45,7 @@ func (a *analysis) troubled() []*candidate {
 // verdict says which candidates converged.
 func (a *analysis) verdict() string {
 	all, good := len(a.candidates), len(a.candidates)-len(a.troubled())
-	targets := fmt.Sprintf(": R-hat is at most %g and ESS at least %g throughout.", a.Job.Sampler.RHat, a.Job.Sampler.ESS)
+	targets := targetsMet(a.targets())
 	switch {
 	case a.Unfinished:
 		return fmt.Sprintf("The run is not finished, so these results are provisional. So far %d of %s converged.", good, prose.Count(all, "candidate"))
@@ -124,7 +131,7 @@ func (a *analysis) advice() []string {
 		sentences = append(sentences, "Where sampling failed, look for outliers or extreme scales in the data and the priors.")
 	}
 	if a.Job.Sampler.Chains == 1 {
-		sentences = append(sentences, "One chain is compared only with itself, which cannot reveal a mode that it never found. Set sampler.chains to 4.")
+		sentences = append(sentences, oneChain+" Set sampler.chains to 4.")
 	}
 	return sentences
 }

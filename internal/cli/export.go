@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/export"
+)
+
+func newExportCommand() *cobra.Command {
+	var o export.Options
+	cmd := &cobra.Command{
+		Use:   "export DIR --format csv|parquet|stan",
+		Short: "Convert a run's draws to CSV, Parquet or CmdStan CSV",
+		Long: `Export converts the draws of a finished run, keeping every digit, and prints the
+files that it wrote.
+
+csv and parquet give a file for each candidate, with .chain and .iteration
+columns. stan gives a folder for each candidate, with a file for each chain.
+CmdStan's names hold only positions, so labels.csv says which variable is which.`,
+		Example: `  coordinator export out --format csv
+  coordinator export out --format parquet --variables 'rho,mu0,z[*,recession]'`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if o.Out == "" {
+				o.Out = filepath.Join(args[0], "export")
+			}
+			written, err := export.Run(args[0], o)
+			for _, path := range written {
+				fmt.Fprintln(cmd.OutOrStdout(), path)
+			}
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&o.Format, "format", "csv", "csv, parquet or stan")
+	cmd.Flags().StringVar(&o.Out, "out", "", "write to this `FOLDER` (default DIR/export)")
+	cmd.Flags().StringArrayVar(&o.Variables, "variables", nil, "a `LIST` of names, families such as mu0, or patterns with * (default all)")
+	cmd.Flags().StringArrayVar(&o.Candidates, "candidate", nil, "export only the candidate of this `NAME`; may be repeated")
+	return cmd
+}

@@ -1,0 +1,94 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/convergence"
+	"github.com/arealmc/arealmc/internal/drawfile"
+	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/prose"
+	"github.com/arealmc/arealmc/internal/table"
+)
+
+// terminalVariables is how many variables diagnose prints.
+const terminalVariables = 12
+
+// A diagnosis is the verdict on draws that come from files.
+type diagnosis struct {
+	*convergence.Fit
+	paths   []string
+	notes   []string
+	targets Targets
+}
+
+// Diagnose summarises the draws in some files, and writes summary.csv and
+// report.html to dir.
+func Diagnose(dir string, paths []string, targets Targets) (*Outcome, error) {
+	read, err := drawfile.Read(paths)
+	if err != nil {
+		return nil, &job.InputError{Err: err}
+	}
+	fit, err := convergence.Assess(estimators.Labels{}, read.Source, targets)
+	if err != nil {
+		return nil, err
+	}
+	d := diagnosis{fit, paths, read.Notes, targets}
+	if err := table.Write(filepath.Join(dir, "summary.csv"), fit.Table("draws")); err != nil {
+		return nil, err
+	}
+	var t prose.Terminal
+	t.Paragraph(d.subject())
+	t.Table(variableRows(fit, terminalVariables))
+	t.Paragraph(d.verdict())
+	t.Paragraph(d.remarks()...)
+	return &Outcome{Text: t.String(), Converged: d.converged()}, nil
+}
+
+// converged is false for draws in which nothing moves, since nothing was judged.
+func (d diagnosis) converged() bool { return d.Converged && d.Count(convergence.OK) > 0 }
+
+func (d diagnosis) subject() string {
+	return fmt.Sprintf("%s in %s of %s, the worst first", prose.Count(len(d.Variables), "variable"),
+		prose.Count(d.Draws.Chains(), "chain"), prose.Count(len(d.Draws.Iterations()), "draw"))
+}
+
+func (d diagnosis) verdict() string {
+	switch {
+	case d.converged():
+		return "The chains converged" + targetsMet(d.targets)
+	case d.Converged:
+		return "No variable ever changes, so convergence cannot be judged."
+	}
+	return fmt.Sprintf("The chains have not converged: %s (%s).", d.Worst.Reason, d.Tally())
+}
+
+func (d diagnosis) remarks() []string {
+	sentences := slices.Clone(d.notes)
+	if d.Count(convergence.Unconverged) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Run the chains for longer, until R-hat is at most %g and ESS at least %g.", d.targets.RHat, d.targets.ESS))
+	}
+	if n := d.Count(convergence.Fixed) + d.Count(convergence.Constant); n > 0 {
+		sentences = append(sentences, "Not judged: "+prose.Count(n, "variable")+" with one value in every draw.")
+	}
+	if d.Draws.Chains() == 1 {
+		sentences = append(sentences, oneChain+" If the file holds several, number them in a .chain column.")
+	}
+	return sentences
+}
+
+// variableRows returns a header and the n worst variables of a fit.
+func variableRows(fit *convergence.Fit, n int) [][]string {
+	rows := [][]string{{"variable", "mean", "sd", "MCSE", "R-hat", "bulk ESS", "tail ESS", "status"}}
+	for _, i := range fit.WorstFirst()[:min(n, len(fit.Variables))] {
+		v := fit.Variables[i]
+		rows = append(rows, []string{
+			v.Name, prose.Rounded(v.Mean), prose.Rounded(v.SD), prose.Rounded(v.MCSE), convergence.FormatRHat(v.RHat),
+			prose.Fixed(math.Floor(v.BulkESS), 0), prose.Fixed(math.Floor(v.TailESS), 0), string(v.Status),
+		})
+	}
+	return rows
+}

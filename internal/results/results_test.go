@@ -1,0 +1,138 @@
+package results
+
+import (
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// write returns the outcome, and each file that was written, by its path.
+func write(t *testing.T, run *Run) (*Outcome, map[string]string) {
+	t.Helper()
+	dir := t.TempDir()
+	outcome, err := Write(dir, run)
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := map[string]string{}
+	err = fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		data, err := os.ReadFile(filepath.Join(dir, path))
+		files[path] = string(data)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcome, files
+}
+
+// mentions checks for phrases, wherever lines were broken.
+func mentions(t *testing.T, text string, phrases ...string) {
+	t.Helper()
+	flat := strings.Join(strings.Fields(text), " ")
+	for _, phrase := range phrases {
+		if !strings.Contains(flat, phrase) {
+			t.Errorf("no %q in:\n%.3000s", phrase, text)
+		}
+	}
+}
+
+func sweep() *Run {
+	run := toyRun(4, toyFolds,
+		toy{size: 0, loss: 9, firstYear: 2000},
+		toy{size: 1, loss: 5.25, firstYear: 2000},
+		toy{size: 2, loss: 5, firstYear: 2000, apart: 3},
+		toy{size: 3, loss: 8, firstYear: 2000, apart: 1},
+		toy{size: 4, firstYear: 2000})
+	run.Candidates[4] = Candidate{Failure: "the matrix is singular"}
+	return run
+}
+
+func TestSweep(t *testing.T) {
+	outcome, files := write(t, sweep())
+	mentions(t, outcome.Text,
+		"size-1 is chosen: it is the simplest candidate within two standard errors of the best score, which is that of size-2.",
+		"<script> is in cluster 1 with probability 1.",
+		"2 of the 5 candidates converged. The chosen one did",
+		"size-2: the full fit converged; in fold 2, R-hat of rho is",
+		"size-3: in the full fit, R-hat of rho is", "(1 unconverged of 9 variables). Chain 1 has its own mode.",
+		"size-4: sampling failed: the matrix is singular.",
+		"Raise sampler.max_sweeps")
+	if outcome.Converged || !outcome.Candidates[1].Chosen || !outcome.Candidates[1].Converged || outcome.Candidates[2].Converged {
+		t.Errorf("got %+v", outcome.Candidates)
+	}
+	mentions(t, files["scores.csv"],
+		"candidate,size,score,score_mcse,diff,diff_se,paper_score,rank,chosen,converged size-0,0,180,0,80,",
+		",,2,1,1 size-2,2,100,0,0,0,,1,0,0 ", "size-4,4,,,,,,,0,0")
+	mentions(t, files["tables/folds.csv"], "candidate,size,fold,held_out,first,last,score,", "size-2,2,2,10,2010,2019,50,")
+	mentions(t, files["tables/members.csv"], "candidate,size,region,share size-0,0,<script>,1 size-0,0,'=1+1,1", `size-3,3,"a,b",0`)
+	mentions(t, files["summary.csv"],
+		"candidate,variable,mean,sd,q5,q50,q95,mcse_mean,rhat,gelman_rubin,ess_bulk,ess_tail,status",
+		`size-1,"h[=1+1,1]",1,0,1,1,1,,,,,,constant`)
+}
+
+func TestStoredDrawsAreAligned(t *testing.T) {
+	dir := t.TempDir()
+	if _, err := Write(dir, toyRun(4, 0, toy{})); err != nil {
+		t.Fatal(err)
+	}
+	chains, _ := filepath.Glob(filepath.Join(dir, "draws", "size-0", "chain-[1-4].arrow"))
+	outcome, err := Diagnose(filepath.Join(dir, "again"), chains, Targets{RHat: 1.01, ESS: 400})
+	if err != nil || !outcome.Converged {
+		t.Fatalf("got %+v, %v", outcome, err)
+	}
+	first, _ := os.ReadFile(filepath.Join(dir, "summary.csv"))
+	again, _ := os.ReadFile(filepath.Join(dir, "again", "summary.csv"))
+	if strings.ReplaceAll(string(first), "size-0,", "draws,") != string(again) {
+		t.Errorf("the run's summary is\n%s\nand that of its files is\n%s", first, again)
+	}
+}
+
+func TestBytesDependOnlyOnTheDraws(t *testing.T) {
+	_, want := write(t, sweep())
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	run := sweep()
+	for _, c := range run.Candidates {
+		for fold := range c.Fits {
+			var err error
+			if c.Fits[fold].Verdict, err = Judge(c.Problem.Layout(fold), c.Fits[fold].Source, run.targets()); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	// A verdict on other draws must be passed over.
+	run.Candidates[3].Fits[0].Verdict, _ = Judge(toy{}.Layout(0), toy{}.sample(0, 2), run.targets())
+	if _, got := write(t, run); !maps.Equal(got, want) {
+		t.Error("stored verdicts or the number of cores changed the results")
+	}
+}
+
+func TestWindowsAreNotRankedTogether(t *testing.T) {
+	outcome, files := write(t, toyRun(4, toyFolds, toy{size: 1, loss: 9, firstYear: 2000}, toy{size: 2, loss: 1, firstYear: 1990}))
+	mentions(t, outcome.Text, "2 groups that held out different data")
+	mentions(t, files["scores.csv"], "converged,group size-1,1,180,0,0,0,,1,1,1,1 size-2,2,20,0,0,0,,1,1,1,2")
+}
+
+func TestWithoutFoldsNothingIsRanked(t *testing.T) {
+	outcome, files := write(t, toyRun(1, 0, toy{size: 1}, toy{size: 2}))
+	mentions(t, outcome.Text, "none is chosen", "All 2 candidates converged", "One chain is compared only with itself")
+	mentions(t, files["scores.csv"], "candidate,size,rank,chosen,converged size-1,1,,0,1 size-2,2,,0,1")
+}
+
+func TestEveryCandidateFailed(t *testing.T) {
+	run := toyRun(4, toyFolds, toy{})
+	run.Candidates[0].Failure = "overflow"
+	outcome, files := write(t, run)
+	mentions(t, outcome.Text, "Sampling failed", "overflow")
+	if outcome.Converged || outcome.Candidates[0].Chosen || strings.Count(files["summary.csv"], "\n") != 1 {
+		t.Errorf("got %+v and %v", outcome, slices.Sorted(maps.Keys(files)))
+	}
+}
