@@ -13,6 +13,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/input/table"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // The columns that hold ids and periods if the spec names none, in order of preference.
@@ -287,13 +288,13 @@ func (f *frame) describe() string {
 		case a == nil:
 			return "the same for every " + noun
 		case a.across:
-			return text.Count(len(a.Names), noun) + " across"
+			return prose.Count(len(a.Names), noun) + " across"
 		}
 		var headings []string
 		for _, column := range a.columns {
 			headings = append(headings, fmt.Sprintf("%q", f.table.Header[column]))
 		}
-		return text.Count(len(a.Names), noun) + " in column " + strings.Join(headings, " and ")
+		return prose.Count(len(a.Names), noun) + " in column " + strings.Join(headings, " and ")
 	}
 	description := where(f.regions, "region") + ", " + where(f.periods, "period")
 	if f.wide != nil {

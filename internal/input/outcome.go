@@ -9,6 +9,7 @@ import (
 	"github.com/arealmc/arealmc/estimators/spatial"
 	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // horizon is the number of periods after the last that get names.
@@ -63,7 +64,7 @@ func (l *loader) outcome(key outcomeKey) (*estimators.Input, error) {
 		return nil, err
 	}
 	if dropped := to - from - len(in.Periods); dropped > 0 {
-		l.log.Warnf("outcome %s: left out %s at the ends, as values run only from %s to %s", t, text.Count(dropped, "period"), p.name(first), p.name(end-1))
+		l.log.Warnf("outcome %s: left out %s at the ends, as values run only from %s to %s", t, prose.Count(dropped, "period"), p.name(first), p.name(end-1))
 	}
 	l.describeOutcome(in)
 	return in, nil
@@ -120,7 +121,7 @@ func checkSeries(in *estimators.Input, locate func(cell int) string) error {
 		switch {
 		case len(in.Periods) == 1 && count == 1:
 		case count < 2:
-			return fmt.Errorf("%s: the region has %s of %s in %s; %s", locate(first), text.Count(count, "value"), in.Outcome.Name, text.Count(len(in.Periods), "period"), remedy)
+			return fmt.Errorf("%s: the region has %s of %s in %s; %s", locate(first), prose.Count(count, "value"), in.Outcome.Name, prose.Count(len(in.Periods), "period"), remedy)
 		case high-low <= rounding*max(math.Abs(low), math.Abs(high)):
 			return fmt.Errorf("%s: the region's %s is constant at %.6g from here on, so its variance cannot be estimated; %s", locate(first), in.Outcome.Name, low, remedy)
 		}
@@ -152,8 +153,8 @@ func (l *loader) describeOutcome(in *estimators.Input) {
 		}
 	}
 	subject := fmt.Sprintf("outcome %s, %s to %s", in.Outcome.Name, in.Periods[0], in.Periods[len(in.Periods)-1])
-	l.log.Notef("%s: %s by %s; %s, %s", subject, text.Count(n, "region"), text.Count(len(in.Periods), l.panel.frequency.String()+" period"),
-		text.Count(len(gaps), "gap"), text.Count(total, "missing cell"))
+	l.log.Notef("%s: %s by %s; %s, %s", subject, prose.Count(n, "region"), prose.Count(len(in.Periods), l.panel.frequency.String()+" period"),
+		prose.Count(len(gaps), "gap"), prose.Count(total, "missing cell"))
 	if gaps != nil {
 		l.log.Warnf("%s: no region has a value in %s; a gap is kept as missing data", subject, text.List(gaps))
 	}

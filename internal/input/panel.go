@@ -6,6 +6,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/ids"
 	"github.com/arealmc/arealmc/internal/input/period"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // mostCells limits regions × periods.
@@ -41,7 +42,7 @@ func (l *loader) readPanel() (*panel, error) {
 
 func (l *loader) noteExtra(file string, extra []string) {
 	if extra != nil {
-		l.log.Warnf("%s: left out %s that the data lack: %s", file, text.Count(len(extra), "region"), text.List(ids.Sorted(extra)))
+		l.log.Warnf("%s: left out %s that the data lack: %s", file, prose.Count(len(extra), "region"), text.List(ids.Sorted(extra)))
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/geo"
 	"github.com/arealmc/arealmc/internal/input/ids"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // readShapes gives each region its shape: that of all the features with its id.
@@ -59,9 +60,9 @@ func (l *loader) readShapes(a *atlas) error {
 	if a.lonLat {
 		units = "in degrees of longitude and latitude"
 	}
-	l.log.Notef("%s: %s, with ids in property %q; coordinates are %s", r.Shapes, text.Count(len(layer.Features), "feature"), field, units)
+	l.log.Notef("%s: %s, with ids in property %q; coordinates are %s", r.Shapes, prose.Count(len(layer.Features), "feature"), field, units)
 	if match.Extra != nil {
-		l.log.Notef("%s: left out %s that the data lack: %s", r.Shapes, text.Count(len(match.Extra), "shape"), text.List(ids.Sorted(match.Extra)))
+		l.log.Notef("%s: left out %s that the data lack: %s", r.Shapes, prose.Count(len(match.Extra), "shape"), text.List(ids.Sorted(match.Extra)))
 	}
 	return nil
 }
@@ -120,7 +121,7 @@ func (l *loader) readLayer(name string, line int) (*geo.Layer, error) {
 	if archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data))); err == nil {
 		members := shapefilesIn(archive)
 		if len(members) != 1 {
-			return nil, text.Errorf(name, 0, "the archive holds %s; unpack it and name one .shp file", text.Count(len(members), "shapefile"))
+			return nil, text.Errorf(name, 0, "the archive holds %s; unpack it and name one .shp file", prose.Count(len(members), "shapefile"))
 		}
 		name, open = members[0], func(member string) ([]byte, error) {
 			file, err := archive.Open(member)

@@ -11,6 +11,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/neighbours"
 	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // buildWeights returns row-standardised weights, or nil for none.
@@ -73,14 +74,14 @@ func (l *loader) describeWeights(w *spec.Weights, weights *spatial.Weights) {
 	s := neighbours.Summarise(weights)
 	symmetry := "every link has its reverse"
 	if s.OneWay > 0 {
-		symmetry = text.Count(s.OneWay, "one-way link")
+		symmetry = prose.Count(s.OneWay, "one-way link")
 	}
 	l.log.Notef("weights %s: %s, %d to %d neighbours a region (mean %.1f); %s; %s, %s; rows sum to 1",
-		w.Written, text.Count(weights.Links(), "link"), slices.Min(s.Counts), slices.Max(s.Counts), float64(weights.Links())/float64(weights.Len()),
-		symmetry, text.Count(len(s.Islands), "island"), text.Count(len(s.Parts), "connected part"))
+		w.Written, prose.Count(weights.Links(), "link"), slices.Min(s.Counts), slices.Max(s.Counts), float64(weights.Links())/float64(weights.Len()),
+		symmetry, prose.Count(len(s.Islands), "island"), prose.Count(len(s.Parts), "connected part"))
 
 	if s.Islands != nil {
-		l.log.Warnf("weights %s: %s with no neighbour: %s", w.Written, text.Count(len(s.Islands), "island"), l.panel.list(s.Islands))
+		l.log.Warnf("weights %s: %s with no neighbour: %s", w.Written, prose.Count(len(s.Islands), "island"), l.panel.list(s.Islands))
 	}
 	// Islands have been named already.
 	groups := slices.DeleteFunc(s.Parts, func(part []int) bool { return len(part) == 1 })

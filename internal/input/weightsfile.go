@@ -10,6 +10,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/neighbours"
 	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // linksFromFile returns the weighted links among the panel's regions.
@@ -36,7 +37,7 @@ func (l *loader) linksFromFile(w *spec.Weights) ([]spatial.Link, error) {
 		}
 	}
 	note := func(meaning string) {
-		l.log.Notef("%s: %s, %s, %s; %s", w.File, g.Form, text.Count(max(g.Regions, len(g.IDs)), "region"), text.Count(len(g.Links), "link"), meaning)
+		l.log.Notef("%s: %s, %s, %s; %s", w.File, g.Form, prose.Count(max(g.Regions, len(g.IDs)), "region"), prose.Count(len(g.Links), "link"), meaning)
 	}
 	switch n := len(l.panel.regions.IDs); {
 	case g.Values == neighbours.Flows && w.Rule.Nearest > 0:
@@ -89,7 +90,7 @@ func (l *loader) matchGraph(w *spec.Weights, g *neighbours.Graph) ([]int, error)
 	switch {
 	case w.Match == "order" && !positional:
 		return nil, l.errorf(w.Line, "`match: order` needs the ids in %s to count the %s of %s from 0 or from 1, but it has %s: %s; match by id, or name the table that the weights were made from under `regions`",
-			w.File, text.Count(len(order.IDs), "region"), order.File, text.Count(max(g.Regions, len(g.IDs)), "region"), text.List(ids.Sorted(g.IDs)))
+			w.File, prose.Count(len(order.IDs), "region"), order.File, prose.Count(max(g.Regions, len(g.IDs)), "region"), text.List(ids.Sorted(g.IDs)))
 	case w.Match == "order":
 		theirs.IDs = inOrder
 		l.log.Notef("%s: matched by position with the order of %s, so %s is %s", w.File, order.File, g.IDs[0], inOrder[0])
@@ -108,7 +109,7 @@ func (l *loader) matchGraph(w *spec.Weights, g *neighbours.Graph) ([]int, error)
 	case match.Extra != nil && !w.Subset:
 		return nil, match.Mismatch("set `subset: true` to leave out the regions that the data lack, with their links")
 	case match.Extra != nil:
-		l.log.Notef("%s: left out %s that the data lack, with their links: %s", w.File, text.Count(len(match.Extra), "region"), text.List(ids.Sorted(match.Extra)))
+		l.log.Notef("%s: left out %s that the data lack, with their links: %s", w.File, prose.Count(len(match.Extra), "region"), text.List(ids.Sorted(match.Extra)))
 	case positional && !g.Named && w.Match == "" && w.IDs == "" && !slices.Equal(match.Index, ids.Join(ours, ids.List{IDs: inOrder}, &text.Log{}).Index):
 		l.log.Warnf("%s: it was matched by id, but "+orderRemedy+"%s, set `match: order`, and otherwise `match: id`", w.File, order.File)
 	}

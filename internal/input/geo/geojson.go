@@ -80,7 +80,7 @@ func scalar(value json.RawMessage) string {
 }
 
 // A position has two numbers, and may have a height.
-type position []float64
+type position []*float64 // null must not pass for 0
 
 func (s *Shape) add(g geometry) error {
 	// Every type is a MultiPolygon with some of the brackets left off.
@@ -107,10 +107,10 @@ func (s *Shape) add(g geometry) error {
 		for r, positions := range polygon {
 			points := make([]Point, len(positions))
 			for i, p := range positions {
-				if len(p) < 2 || Unusable(Point(p[:2])) {
+				if len(p) < 2 || p[0] == nil || p[1] == nil || Unusable(Point{*p[0], *p[1]}) {
 					return errors.New("a position does not have two usable coordinates")
 				}
-				points[i] = Point(p[:2])
+				points[i] = Point{*p[0], *p[1]}
 			}
 			if depth >= 2 {
 				s.Points = append(s.Points, points...)

@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // A Shapefile is the content of the files that make up an ESRI shapefile.
@@ -32,7 +32,7 @@ func (s Shapefile) Read(log *text.Log) (*Layer, error) {
 	}
 	fields, rows, err := s.readDBF(log)
 	if err == nil && len(rows) != len(shapes) {
-		err = fmt.Errorf("it has %s for %s", text.Count(len(rows), "row"), text.Count(len(shapes), "shape"))
+		err = fmt.Errorf("it has %s for %s", prose.Count(len(rows), "row"), prose.Count(len(shapes), "shape"))
 	}
 	if err != nil {
 		return nil, text.Errorf(s.Stem+".dbf", 0, "not a usable attribute table: %w; export the shapefile again", err)
@@ -178,6 +178,6 @@ func (s Shapefile) decoder(log *text.Log) func([]byte) string {
 				field = decoded
 			}
 		}
-		return norm.NFC.String(string(field))
+		return text.Tidy(string(field))
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // A Set numbers distinct strings in the order in which they first appear.
@@ -105,7 +106,7 @@ func Join(ours, theirs List, log *text.Log) Match {
 	if len(loosely) > 0 {
 		j := loosely[0]
 		log.Notef("%s: %s matched with %s apart from leading zeros, case or number format, such as %q with %q",
-			theirs.File, text.Count(len(loosely), "id"), ours.File, theirs.IDs[j], ours.IDs[m.Index[j]])
+			theirs.File, prose.Count(len(loosely), "id"), ours.File, theirs.IDs[j], ours.IDs[m.Index[j]])
 	}
 	return m
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // A record is a line that is not blank, split into words.
@@ -72,7 +73,7 @@ func (b *builder) readGeoDa(data []byte, options Options) error {
 		err = b.readGWT(lines, options.Values)
 	}
 	if listed := len(b.ids.Names); err == nil && (listed > b.Regions || listed < b.Regions && b.Form == "GAL") {
-		return text.Errorf(b.File, header.line, "the header promises %s, but the file has %d; export it again, or correct the header", text.Count(b.Regions, "region"), listed)
+		return text.Errorf(b.File, header.line, "the header promises %s, but the file has %d; export it again, or correct the header", prose.Count(b.Regions, "region"), listed)
 	}
 	return err
 }
@@ -99,7 +100,7 @@ func (b *builder) readGAL(lines *records) error {
 		for listed := 0; listed < count; {
 			list, ok := lines.next()
 			if listed += len(list.words); !ok || listed > count {
-				return text.Errorf(b.File, head.line, "region %q should have %s, but that many do not follow; correct the count or the list", id, text.Count(count, "neighbour"))
+				return text.Errorf(b.File, head.line, "region %q should have %s, but that many do not follow; correct the count or the list", id, prose.Count(count, "neighbour"))
 			}
 			for _, neighbour := range list.words {
 				if err := b.add(list.line, id, neighbour, 1); err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/arealmc/arealmc/internal/input/ids"
 	"github.com/arealmc/arealmc/internal/input/table"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // MostLinks limits the non-zero weights of one matrix.
@@ -129,10 +130,10 @@ func (b *builder) finish() error {
 		}
 	}
 	if own > 0 {
-		b.log.Notef("%s: dropped %s of a region to itself", b.File, text.Count(own, "link"))
+		b.log.Notef("%s: dropped %s of a region to itself", b.File, prose.Count(own, "link"))
 	}
 	if repeated > 0 {
-		b.log.Notef("%s: dropped %s", b.File, text.Count(repeated, "repeated link"))
+		b.log.Notef("%s: dropped %s", b.File, prose.Count(repeated, "repeated link"))
 	}
 	return nil
 }

@@ -45,6 +45,11 @@ func (t *Table) readDelimited(data []byte) error {
 			t.form = s.name + "-separated text"
 		}
 	}
+	lines := int64(strings.Count(content, "\n"))
+	if err := checkSize(max(lines-1, 0), lines+int64(strings.Count(content, string(t.separator)))); err != nil {
+		return text.Errorf(t.File, 0, "%w", err)
+	}
+	t.rows = make([]row, 0, lines+1)
 	err = t.split(content, false)
 	if fault, ok := errors.AsType[*csv.ParseError](err); ok {
 		// Forgive blanks after a closing quote and quotes inside a cell, unless a
@@ -68,7 +73,7 @@ func (t *Table) split(content string, lazyQuotes bool) error {
 	reader := csv.NewReader(strings.NewReader(content))
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = t.separator, -1, lazyQuotes
 	reader.TrimLeadingSpace = t.separator != '\t'
-	t.rows = nil
+	t.rows = t.rows[:0]
 	for {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/arealmc/arealmc/internal/input/period"
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // searchedRows is how far down the header may be, unless the spec gives its line.
@@ -52,7 +53,7 @@ func (t *Table) takeHeader() error {
 		return text.Errorf(t.File, t.rows[at-1].line, "the headers are stacked, with periods here and repeated names on line %d; save the table with one row of distinct headings, or name the columns with `header` and `columns`", t.rows[at].line)
 	}
 	if at > 0 {
-		t.log.Notef("%s: skipped %s above the table, which starts on line %d", t.File, text.Count(at, "title row"), t.rows[at].line)
+		t.log.Notef("%s: skipped %s above the table, which starts on line %d", t.File, prose.Count(at, "title row"), t.rows[at].line)
 	}
 	if t.rows = t.rows[at:]; t.options.Columns != nil && t.options.Header == 0 {
 		t.Header = t.options.Columns
@@ -161,7 +162,7 @@ func (t *Table) dropFooter() {
 	if end < len(t.rows) {
 		first := t.rows[end]
 		t.log.Notef("%s:%d: skipped %s of notes or totals below the table, starting %q",
-			t.File, first.line, text.Count(len(t.rows)-end, "row"), text.Clip(first.label()))
+			t.File, first.line, prose.Count(len(t.rows)-end, "row"), text.Clip(first.label()))
 		t.rows = t.rows[:end]
 	}
 }
@@ -198,10 +199,10 @@ func (t *Table) checkWidths() error {
 			}
 		case r.extent() > len(t.Header), r.extent() > needed && len(r.cells) > len(t.Header):
 			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; put quotes round cells that hold the separator, or check `separator`, `header` and `columns`",
-				text.Count(len(r.cells), "cell"), text.Count(needed, "column name"))
+				prose.Count(len(r.cells), "cell"), prose.Count(needed, "column name"))
 		case t.separator != 0 && len(r.cells) < needed:
 			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; give it a cell for each column, empty where a value is missing",
-				text.Count(len(r.cells), "cell"), text.Count(needed, "column name"))
+				prose.Count(len(r.cells), "cell"), prose.Count(needed, "column name"))
 		}
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // missingMarks are in lower case. A dash is not among them: some offices write it for zero.
@@ -81,7 +82,7 @@ func (t *Table) Numbers(columns ...int) ([]float64, error) {
 		t.log.Notef("%s: cells taken as missing: %s", t.File, text.List(marks))
 	}
 	if flagged > 0 {
-		t.log.Notef("%s: dropped the flags after %s", t.File, text.Count(flagged, "number"))
+		t.log.Notef("%s: dropped the flags after %s", t.File, prose.Count(flagged, "number"))
 	}
 	if first != nil && first.unit != "" {
 		t.log.Notef("%s: dropped the sign %s from numbers, without rescaling them", t.File, first.unit)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/arealmc/arealmc/internal/input/text"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // Options holds what the spec says about a file. The zero value infers everything.
@@ -72,7 +73,7 @@ func Read(file string, data []byte, options Options, log *text.Log) (*Table, err
 		}
 		t.Header[column] = rename.To
 	}
-	log.Notef("%s: %s, %s of %s", file, t.form, text.Count(t.Len(), "row"), text.Count(len(t.Header), "column"))
+	log.Notef("%s: %s, %s of %s", file, t.form, prose.Count(t.Len(), "row"), prose.Count(len(t.Header), "column"))
 	if err := t.filter(); err != nil {
 		return nil, err
 	}

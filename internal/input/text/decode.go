@@ -16,11 +16,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// tidy makes every line end a line feed, and drops what cannot be seen:
-// byte-order marks, zero-width spaces and the end-of-file mark of DOS.
 var tidy = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "")
 
-// Decode returns a file's text in normal form C, with line feeds for line ends.
+// Decode returns a file's text, made [Tidy].
 // The file's own marks decide its encoding, then the declared name, which may
 // be empty. Failing both, bytes that are not UTF-8 are taken as Windows-1252.
 func Decode(file string, data []byte, declared string, log *Log) (string, error) {
@@ -45,7 +43,16 @@ func Decode(file string, data []byte, declared string, log *Log) (string, error)
 		data, line = repair(data)
 		log.Warnf("%s:%d: the text is not UTF-8 and was read as Windows-1252; if names look wrong, set `encoding`", file, line)
 	}
-	return norm.NFC.String(tidy.Replace(string(data))), nil
+	return Tidy(string(data)), nil
+}
+
+// Tidy puts text in normal form C, makes every line end a line feed, and drops
+// what cannot be seen: byte-order marks, zero-width spaces and DOS's end-of-file mark.
+func Tidy(s string) string {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf || r == '\r' || r == '\x1a' }) {
+		return s
+	}
+	return norm.NFC.String(tidy.Replace(s))
 }
 
 // Encoding returns the encoding with a name such as "windows-1251", "cp932" or

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // Errorf returns an error that starts with its place. Line 0 means the whole file.
@@ -34,7 +36,7 @@ func (l *Log) Notef(format string, args ...any) { addOnce(&l.Notes, fmt.Sprintf(
 func (l *Log) Warnf(format string, args ...any) { addOnce(&l.Warnings, fmt.Sprintf(format, args...)) }
 
 func addOnce(lines *[]string, line string) {
-	if !slices.Contains(*lines, line) {
+	if line = prose.Printable(line); !slices.Contains(*lines, line) {
 		*lines = append(*lines, line)
 	}
 }
@@ -67,12 +69,4 @@ func Clip(s string) string {
 		return s
 	}
 	return strings.ToValidUTF8(s[:longest], "") + "…"
-}
-
-// Count returns "1 region" or "2 regions".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return strconv.Itoa(n) + " " + noun + "s"
 }

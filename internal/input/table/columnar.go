@@ -1,0 +1,185 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/arrio"
+	"github.com/apache/arrow/go/v15/arrow/ipc"
+	"github.com/apache/arrow/go/v15/arrow/memory"
+	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/pqarrow"
+
+	"github.com/arealmc/arealmc/internal/input/text"
+)
+
+// A boundedAllocator refuses the absurd sizes that a damaged file asks for.
+type boundedAllocator struct{ memory.GoAllocator }
+
+func (a *boundedAllocator) Allocate(size int) []byte { return a.Reallocate(size, nil) }
+
+func (a *boundedAllocator) Reallocate(size int, b []byte) []byte {
+	if int64(size) >= mostBytes {
+		panic(errTooLarge)
+	}
+	return a.GoAllocator.Reallocate(size, b)
+}
+
+func (t *Table) readArrow(data []byte) error {
+	var records arrio.Reader
+	var err error
+	if allocator := ipc.WithAllocator(&boundedAllocator{}); data[0] == 'A' {
+		records, err = ipc.NewFileReader(bytes.NewReader(data), allocator)
+	} else {
+		records, err = ipc.NewReader(bytes.NewReader(data), allocator)
+	}
+	for err == nil {
+		var record arrow.Record
+		if record, err = records.Read(); err != nil {
+			break
+		}
+		if t.Header == nil {
+			t.nameColumns(record.Schema())
+		}
+		first := t.Len()
+		if err = t.grow(record.NumRows()); err != nil {
+			break
+		}
+		for column, values := range record.Columns() {
+			t.fill(first, column, values)
+		}
+	}
+	if errors.Is(err, io.EOF) && t.Header != nil {
+		return nil
+	}
+	return err
+}
+
+// readParquet reads one column at a time: the library's record reader starts
+// goroutines, whose panics could not be recovered.
+func (t *Table) readParquet(data []byte) error {
+	allocator := &boundedAllocator{}
+	source, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(allocator)))
+	if err != nil {
+		return err
+	}
+	reader, err := pqarrow.NewFileReader(source, pqarrow.ArrowReadProperties{}, allocator)
+	if err != nil {
+		return err
+	}
+	schema, err := reader.Schema()
+	if err != nil {
+		return err
+	}
+	t.nameColumns(schema)
+	if err := t.grow(source.NumRows()); err != nil {
+		return err
+	}
+	groups := make([]int, source.NumRowGroups())
+	for i := range groups {
+		groups[i] = i
+	}
+	for column, field := range reader.Manifest.Fields {
+		if !field.IsLeaf() {
+			continue // a list or a struct is no use to a model
+		}
+		leaf, err := reader.GetFieldReader(context.Background(), column, map[int]bool{field.ColIndex: true}, groups)
+		if err != nil {
+			return err
+		}
+		values, err := leaf.NextBatch(source.NumRows())
+		if err != nil {
+			return err
+		}
+		first := 0
+		for _, chunk := range values.Chunks() {
+			t.fill(first, column, chunk)
+			first += chunk.Len()
+		}
+		if first != t.Len() {
+			return io.ErrUnexpectedEOF
+		}
+	}
+	return nil
+}
+
+func (t *Table) nameColumns(schema *arrow.Schema) {
+	t.Header = []string{}
+	for _, field := range schema.Fields() {
+		t.Header = append(t.Header, strings.TrimSpace(text.Tidy(field.Name)))
+	}
+}
+
+// grow adds empty rows, whose lines are their numbers from 1.
+func (t *Table) grow(rows int64) error {
+	width, total := len(t.Header), int64(t.Len())+rows
+	if width == 0 {
+		return refusal("the file has no columns; export it again")
+	}
+	if err := checkSize(total, total*int64(width)); err != nil {
+		return err
+	}
+	for cells := range slices.Chunk(make([]string, int(rows)*width), width) {
+		t.rows = append(t.rows, row{t.Len() + 1, cells})
+	}
+	return nil
+}
+
+// fill writes values down a column, from the given row on.
+func (t *Table) fill(first, column int, values arrow.Array) {
+	for i := range values.Len() {
+		t.rows[first+i].cells[column] = spell(values, i)
+	}
+}
+
+// spell writes a value so that it reads back exactly.
+func spell(values arrow.Array, i int) string {
+	if values.IsNull(i) {
+		return ""
+	}
+	switch a := values.(type) {
+	case *array.Dictionary:
+		return spell(a.Dictionary(), a.GetValueIndex(i))
+	case *array.Float64:
+		return spellFloat(a.Value(i), 64)
+	case *array.Float32:
+		return spellFloat(float64(a.Value(i)), 32)
+	case *array.Boolean:
+		if a.Value(i) {
+			return "1"
+		}
+		return "0"
+	case *array.Timestamp:
+		// Midnight in a zone east of Greenwich is the day before in UTC.
+		kind, _ := a.DataType().(*arrow.TimestampType)
+		zone, err := kind.GetZone()
+		if err != nil {
+			panic(refusal("the time zone " + kind.TimeZone + " is not known here; store the periods as dates"))
+		}
+		return a.Value(i).ToTime(kind.Unit).In(zone).Format(time.DateOnly)
+	case *array.Binary:
+		return strings.TrimSpace(text.Tidy(string(a.Value(i))))
+	case array.ListLike, *array.Struct:
+		return ""
+	}
+	// The text may lie in a buffer that the reader will reuse.
+	return strings.Clone(strings.TrimSpace(text.Tidy(values.ValueStr(i))))
+}
+
+// spellFloat gives whole numbers no exponent, as they may be ids.
+func spellFloat(x float64, bits int) string {
+	if x == math.Trunc(x) && math.Abs(x) < 1e18 {
+		return strconv.FormatFloat(x, 'f', -1, bits)
+	}
+	return strconv.FormatFloat(x, 'g', -1, bits)
+}
