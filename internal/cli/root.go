@@ -14,6 +14,7 @@ func Coordinator(args []string) int {
 		newCheckCommand(),
 		newDiagnoseCommand(),
 		newExportCommand(),
+		newExploreCommand(),
 	)
 	return execute(root, args)
 }

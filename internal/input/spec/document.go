@@ -3,13 +3,13 @@ package spec
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"regexp"
-	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"go.yaml.in/yaml/v4"
 
 	"github.com/arealmc/arealmc/internal/input/text"
 )
@@ -20,10 +20,7 @@ const (
 	deepest   = 20
 )
 
-var (
-	yamlPlace = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-	codeFence = regexp.MustCompile("(?m)^```.*$")
-)
+var codeFence = regexp.MustCompile("(?m)^```.*$")
 
 // parseDocument returns the root of the spec's one YAML document, with every
 // alias replaced by what it stands for.
@@ -67,11 +64,13 @@ func parseDocument(file string, data []byte, log *text.Log) (*yaml.Node, error) 
 
 func syntaxError(file string, err error) error {
 	message, line := err.Error(), 0
-	if place := yamlPlace.FindStringSubmatch(message); place != nil {
-		message = message[len(place[0]):]
-		line, _ = strconv.Atoi(place[1])
+	if fault, ok := errors.AsType[*yaml.LoadError](err); ok {
+		message, line = fault.Message, fault.Mark.Line
+		if start := fault.ContextMark.Line; start > 0 && start != line {
+			message += fmt.Sprintf(" (%s that starts on line %d)", fault.ContextMsg, start)
+		}
 	}
-	return text.Errorf(file, line, "not valid YAML near here: %s; indent with spaces, close every bracket, and put quotes round a value that starts with ` or * or holds \": \"", message)
+	return text.Errorf(file, line, "not valid YAML: %s; indent with spaces, close every bracket, and put quotes round a value that starts with `, * or ? or holds \": \"", message)
 }
 
 // expand replaces the aliases below n, and reports whether the result is within the limits.

@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/explore"
+	"github.com/arealmc/arealmc/internal/input"
+	"github.com/arealmc/arealmc/internal/models"
+)
+
+func newExploreCommand() *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:   "explore SPEC --out DIR",
+		Short: "Describe the outcome and the weights, without sampling",
+		Long: `Explore tests the outcome of each period for spatial autocorrelation with
+Moran's I, summarises the weights and the regions, and plots them. It does so for
+each of the weights and windows that the spec sweeps.`,
+		Example: "  coordinator explore testdata/us-income.yaml --out explored",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if _, err := os.Stat(filepath.Join(out, "run.json")); err == nil {
+				return badUsage("%s holds a run, whose report and tables would be overwritten; give --out another directory", out)
+			}
+			j, err := input.Read(args[0], models.All())
+			if err != nil {
+				return err
+			}
+			printWarnings(j)
+			findings, err := explore.Write(out, j)
+			if err != nil {
+				return err
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%sThe tables are in %s\n", findings, out)
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&out, "out", "", "write the results to `DIR`")
+	require(cmd, "out")
+	return cmd
+}
