@@ -85,11 +85,12 @@ func (s Shape) Centroid(lonLat bool) Point {
 		for i := 1; i < len(ring); i++ {
 			a, b := local(ring[i-1]), local(ring[i])
 			area := cross(a, b)
-			sum = Point{sum[0] + area*(a[0]+b[0])/3, sum[1] + area*(a[1]+b[1])/3}
-			weight += area
+			sum = Point{sum[0] + area*(a[0]+b[0]), sum[1] + area*(a[1]+b[1])}
+			weight += 3 * area
 		}
 	}
-	if weight == 0 {
+	// Rings that enclose nothing, or cancel each other, have no centre of mass.
+	if Unusable(Point{origin[0] + sum[0]/weight, origin[1] + sum[1]/weight}) {
 		sum, weight = Point{}, float64(len(points))
 		for _, p := range points {
 			p = local(p)

@@ -15,8 +15,8 @@ import (
 	"github.com/arealmc/arealmc/internal/prose"
 )
 
-// MostLinks limits the non-zero weights of one matrix.
-const MostLinks = 20_000_000
+// mostLinks limits the non-zero weights of one matrix.
+const mostLinks = 20_000_000
 
 // Meaning says what the numbers in a file are.
 type Meaning uint8
@@ -105,8 +105,8 @@ func (b *builder) link(line, from, to int, value float64) error {
 		return text.Errorf(b.File, line, "the link from %q to %q has the negative value %g; correct it, or list it under `missing` if it means no link",
 			b.ids.Names[from], b.ids.Names[to], value)
 	}
-	if len(b.links) == MostLinks {
-		return text.Errorf(b.File, line, "the file has more than %d links; keep only each region's nearer neighbours", MostLinks)
+	if len(b.links) == mostLinks {
+		return text.Errorf(b.File, line, "the file has more than %d links; keep only each region's nearer neighbours", mostLinks)
 	}
 	b.links = append(b.links, link{spatial.Link{From: from, To: to, Weight: value}, line})
 	return nil

@@ -10,9 +10,9 @@ import (
 	"github.com/arealmc/arealmc/estimators/spatial"
 )
 
-// Tie is the relative difference below which two distances are equal, so that
+// tie is the relative difference below which two distances are equal, so that
 // rounding does not decide between the points of a grid.
-const Tie = 1e-9
+const tie = 1e-9
 
 // Kernels gives each kernel's weight at z, the distance over the bandwidth, for
 // z up to 1. Constant factors are left out, as rows are standardised.
@@ -41,8 +41,7 @@ type Space interface {
 	Near(i, k int, radius float64) []spatial.Link
 }
 
-// ErrTooManyLinks is the error for a rule that exceeds [MostLinks].
-var ErrTooManyLinks = fmt.Errorf("the weights would have more than %d links; use fewer neighbours or a shorter cut-off", MostLinks)
+var errTooManyLinks = fmt.Errorf("the weights would have more than %d links; use fewer neighbours or a shorter cut-off", mostLinks)
 
 // A CoincidentError says that inverse distance met a distance of zero.
 type CoincidentError struct{ A, B int }
@@ -61,8 +60,8 @@ func (r Rule) Links(space Space) ([]spatial.Link, error) {
 	for s := range min(sampled, n) {
 		found += len(r.pick(space.Near(s*n/min(sampled, n), r.Nearest, r.Radius)))
 	}
-	if found*n/sampled > 2*MostLinks {
-		return nil, ErrTooManyLinks
+	if found*n/sampled > 2*mostLinks {
+		return nil, errTooManyLinks
 	}
 	var links []spatial.Link
 	for i := range n {
@@ -70,8 +69,8 @@ func (r Rule) Links(space Space) ([]spatial.Link, error) {
 		if err := r.weigh(row); err != nil {
 			return nil, err
 		}
-		if len(links)+len(row) > MostLinks {
-			return nil, ErrTooManyLinks
+		if len(links)+len(row) > mostLinks {
+			return nil, errTooManyLinks
 		}
 		links = append(links, row...)
 	}
@@ -82,14 +81,14 @@ func (r Rule) Links(space Space) ([]spatial.Link, error) {
 // places goes to the lowest-numbered regions.
 func (r Rule) pick(row []spatial.Link) []spatial.Link {
 	if r.Radius > 0 {
-		row = slices.DeleteFunc(row, func(l spatial.Link) bool { return l.Weight > r.Radius*(1+Tie) })
+		row = slices.DeleteFunc(row, func(l spatial.Link) bool { return l.Weight > r.Radius*(1+tie) })
 	}
 	if r.Nearest == 0 || len(row) <= r.Nearest {
 		return row
 	}
 	slices.SortFunc(row, byWeight)
 	last := row[r.Nearest-1].Weight
-	isTied := func(l spatial.Link) bool { return math.Abs(l.Weight-last) <= Tie*math.Abs(last) }
+	isTied := func(l spatial.Link) bool { return math.Abs(l.Weight-last) <= tie*math.Abs(last) }
 	first, end := slices.IndexFunc(row, isTied), r.Nearest
 	for end < len(row) && isTied(row[end]) {
 		end++

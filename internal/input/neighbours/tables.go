@@ -31,17 +31,17 @@ func (b *builder) readTable(data []byte, options Options) error {
 	}
 	b.IsTable, b.Named = true, true
 	if named == (Columns{}) {
-		if columns := b.matrixColumns(t); columns != nil {
-			b.Form = "matrix"
-			return b.readMatrix(t, columns, options.Values)
-		}
 		if isBareMatrix(t) && options.Table.Columns == nil {
 			options.Table.Columns = counting(len(t.Header))
 			if t, err = table.Read(b.File, data, options.Table, &text.Log{}); err != nil {
 				return err
 			}
 			b.Form, b.Named, b.Unlabelled = "matrix without labels", false, true
-			return b.readMatrix(t, b.label(t.Header, 0), options.Values)
+			return b.readMatrix(t, b.label(t.Header), options.Values)
+		}
+		if columns := b.matrixColumns(t); columns != nil {
+			b.Form = "matrix"
+			return b.readMatrix(t, columns, options.Values)
 		}
 	}
 	b.Form = "edge list"
@@ -58,18 +58,17 @@ func counting(n int) []string {
 
 // isBareMatrix reports whether the table is square with its header, which is a row of numbers.
 func isBareMatrix(t *table.Table) bool {
-	return t.Len() > 2 && t.Len()+1 == len(t.Header) &&
+	return t.Len() > 1 && t.Len()+1 == len(t.Header) &&
 		!slices.ContainsFunc(t.Header, func(cell string) bool { return !isNumber(strings.Replace(cell, ",", ".", 1)) })
 }
 
-// label makes names the graph's ids, and returns their columns, from first on.
-func (b *builder) label(names []string, first int) []int {
-	columns := make([]int, len(names))
+// label makes names the graph's ids, and returns their positions.
+func (b *builder) label(names []string) []int {
+	positions := make([]int, len(names))
 	for i, name := range names {
-		b.ids.Add(name)
-		columns[i] = first + i
+		positions[i], _ = b.ids.Add(name)
 	}
-	return columns
+	return positions
 }
 
 // matrixColumns returns the column of each row's region if the table is a
@@ -84,20 +83,22 @@ func (b *builder) matrixColumns(t *table.Table) []int {
 	}
 	match := ids.Join(ids.List{IDs: t.Header[1:]}, ids.List{IDs: rows.Names}, &text.Log{})
 	if len(rows.Names) == t.Len() && match.Extra == nil && !slices.ContainsFunc(match.Missing, func(id string) bool { return id != "" }) {
-		b.label(rows.Names, 0)
+		b.label(rows.Names)
 		for r := range match.Index {
 			match.Index[r]++
 		}
 		return match.Index
 	}
-	// A square table may have the header alone for labels.
-	for _, heading := range t.Header {
-		headings.Add(heading)
+	// A square table with a zero diagonal may have the header alone for labels.
+	if len(t.Header) != t.Len() {
+		return nil
 	}
-	if t.Len() > 3 && len(t.Header) == t.Len() && len(headings.Names) == t.Len() && len(rows.Names) > 0 && isNumber(t.Cell(0, 0)) && !t.Has("") {
-		return b.label(t.Header, 0)
+	for r, heading := range t.Header {
+		if _, added := headings.Add(heading); !added || heading == "" || ids.Loose(t.Cell(r, r)) != "0" {
+			return nil
+		}
 	}
-	return nil
+	return b.label(t.Header)
 }
 
 // readMatrix reads row r as the links from region r, and columns[j] as those to region j.

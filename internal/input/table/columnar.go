@@ -85,15 +85,11 @@ func (t *Table) readParquet(data []byte) error {
 	if err := t.grow(source.NumRows()); err != nil {
 		return err
 	}
-	groups := make([]int, source.NumRowGroups())
-	for i := range groups {
-		groups[i] = i
-	}
 	for column, field := range reader.Manifest.Fields {
-		if !field.IsLeaf() {
+		if len(field.Children) > 0 {
 			continue // a list or a struct is no use to a model
 		}
-		leaf, err := reader.GetFieldReader(context.Background(), column, map[int]bool{field.ColIndex: true}, groups)
+		leaf, err := reader.GetColumn(context.Background(), column)
 		if err != nil {
 			return err
 		}

@@ -1,0 +1,34 @@
+package input
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/arealmc/arealmc/internal/job"
+)
+
+// FuzzLoad checks that any files give either a consistent job or an input error.
+func FuzzLoad(f *testing.F) {
+	const rest = "regions: {file: regions.csv, xy: [x, north]}\noptions: {covariates: [W(x), factor(kind)]}\n"
+	f.Add(plainSpec+rest+"weights: {knn: 1}", standard["panel.csv"], standard["regions.csv"], "")
+	f.Add(plainSpec+rest+"weights: {file: w.gal, match: order}", "region,year,quarter,y\nA,1990,1,1\nA,1990,3,2\nB,1990,1,1\nB,1990,2,3\nC,1990,2,1\nC,1990,3,0\n",
+		standard["regions.csv"], "3\n0 1\n1\n1 0\n2 1\n0\n")
+	f.Add("model: probe\ndata: {file: panel.csv, value: y, from: 1991, join: w.csv}\noutcome: growth(y/p)", "region,1990,1991,1992\nA,1,2,3\nB,1,3,4\n", "", "date,p\n1990,1\n1991,2\n1992,2\n")
+	f.Add("model: probe\ndata: {file: panel.csv, across: regions}\noutcome: value\nweights: {flows: w.csv, subset: true}", ",A,B\n1990,1,2\n1991,3,4\n", "", "i,j,n\nA,B,1\nB,C,2\n")
+	f.Fuzz(func(t *testing.T, spec, panel, regions, other string) {
+		j, err := folder{"spec.yaml": spec, "panel.csv": panel, "regions.csv": regions, "w.gal": other, "w.csv": other}.bundle().Load(probes)
+		if _, ok := errors.AsType[*job.InputError](err); ok {
+			return
+		}
+		for _, c := range j.Candidates {
+			in := c.Input
+			n := len(in.Regions)
+			if len(in.Outcome.Values) != n*len(in.Periods) || in.Weights != nil && in.Weights.Len() != n ||
+				slices.ContainsFunc(in.Outcome.Values, func(x float64) bool { return math.IsInf(x, 0) }) {
+				t.Errorf("inconsistent input %+v", in)
+			}
+		}
+	})
+}
