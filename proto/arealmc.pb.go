@@ -1648,8 +1648,10 @@ func (x *Worker) GetSlots() int32 {
 }
 
 type FetchRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Leave out the inputs and segments, which reports and extensions need.
+	ResultsOnly   bool `protobuf:"varint,2,opt,name=results_only,json=resultsOnly,proto3" json:"results_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1689,6 +1691,13 @@ func (x *FetchRequest) GetName() string {
 		return x.Name
 	}
 	return ""
+}
+
+func (x *FetchRequest) GetResultsOnly() bool {
+	if x != nil {
+		return x.ResultsOnly
+	}
+	return false
 }
 
 type FetchResponse struct {
@@ -2044,9 +2053,10 @@ const file_arealmc_proto_rawDesc = "" +
 	"\x04runs\x18\x04 \x03(\v2\x0f.arealmc.v1.RunR\x04runs\"2\n" +
 	"\x06Worker\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05slots\x18\x02 \x01(\x05R\x05slots\"\"\n" +
+	"\x05slots\x18\x02 \x01(\x05R\x05slots\"E\n" +
 	"\fFetchRequest\x12\x12\n" +
-	"\x04name\x18\x01 \x01(\tR\x04name\"\xb0\x01\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12!\n" +
+	"\fresults_only\x18\x02 \x01(\bR\vresultsOnly\"\xb0\x01\n" +
 	"\rFetchResponse\x12:\n" +
 	"\x06header\x18\x01 \x01(\v2 .arealmc.v1.FetchResponse.HeaderH\x00R\x06header\x12)\n" +
 	"\x05chunk\x18\x02 \x01(\v2\x11.arealmc.v1.ChunkH\x00R\x05chunk\x1a0\n" +

@@ -50,15 +50,22 @@ func describePlan(p *plan.Plan) []byte {
 		rows = fmt.Appendf(rows, "%s\t%d\t%d\t%d\t%d\t%d\t%s\n", c.Name, len(c.Fits), len(c.Fits)*sampler.Chains,
 			len(full.Layout().Variables), full.Lengths.Search, full.Lengths.Warmup, sweeps)
 	}
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	_, _ = table.Write(rows) // a buffer cannot fail
-	_ = table.Flush()
+	text.Write(alignColumns(rows))
 
 	fmt.Fprintf(&text, "\nTasks: %d, one for each chain of each fit.\n", p.Tasks())
 	if sampler.Draws == 0 {
 		fmt.Fprintf(&text, "A fit stops once R-hat is at most %g and ESS at least %g.\n", sampler.RHat, sampler.ESS)
 	}
 	fmt.Fprintf(&text, "Disk: up to %s of draws.\n", formatBytes(p.DiskBytes()))
+	return text.Bytes()
+}
+
+// alignColumns pads rows of tab-separated cells.
+func alignColumns(rows []byte) []byte {
+	var text bytes.Buffer
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	_, _ = table.Write(rows) // a buffer cannot fail
+	_ = table.Flush()
 	return text.Bytes()
 }
 

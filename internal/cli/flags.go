@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -25,6 +26,14 @@ func require(cmd *cobra.Command, flag string) {
 func addJoinFlag(cmd *cobra.Command, path *string) {
 	cmd.Flags().StringVar(path, "join", "", "the join `FILE` that the coordinator wrote")
 	require(cmd, "join")
+}
+
+// checkDirectory refuses a path that is empty or holds a file.
+func checkDirectory(flag, path string) error {
+	if info, err := os.Stat(path); path == "" || err == nil && !info.IsDir() {
+		return badUsage("%s %q is not a directory", flag, path)
+	}
+	return nil
 }
 
 func checkSlots(flag string, slots, fewest int) error {

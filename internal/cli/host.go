@@ -113,8 +113,8 @@ func (h *host) secure(identityFile string) (err error) {
 	return nil
 }
 
-// start serves the ports and starts the local slots.
-func (h *host) start(ctx context.Context) {
+// start serves the ports.
+func (h *host) start() {
 	if h.listener != nil {
 		h.serve(h.listener, h.server.Serve, h.server.Stop)
 		h.log.Info("listening", zap.String("address", h.address))
@@ -130,15 +130,24 @@ func (h *host) start(ctx context.Context) {
 		server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
 		h.serve(h.metricsListener, server.Serve, func() { _ = server.Close() })
 	}
-	if h.slots > 0 {
-		local := transport.ServeLocal(h.engine)
-		ctx, stop := context.WithCancel(ctx)
-		h.onClose(local.Close)
-		h.onClose(stop)
-		quiet := h.log.WithOptions(zap.IncreaseLevel(max(zap.ErrorLevel, h.log.Level()))) // the engine logs the same events
-		w := worker.New(worker.Options{Name: processName() + "/local", Slots: h.slots}, models.All(), quiet)
-		go func() { _ = w.Run(ctx, local) }() // its own process never refuses it
+}
+
+// work starts the local slots, if there are any.
+func (h *host) work(ctx context.Context, finder worker.Finder) {
+	if h.slots == 0 {
+		return
 	}
+	ctx, stop := context.WithCancel(ctx)
+	h.onClose(stop)
+	quiet := h.log.WithOptions(zap.IncreaseLevel(max(zap.ErrorLevel, h.log.Level()))) // the engine logs the same events
+	w := worker.New(worker.Options{Name: processName() + "/local", Slots: h.slots}, models.All(), quiet)
+	go func() {
+		// While coordinators are upgraded in turn, the leader may be of another build.
+		for err := w.Run(ctx, finder); err != nil && ctx.Err() == nil; err = w.Run(ctx, finder) {
+			h.log.Warn("the local slots are idle", zap.Error(err))
+			time.Sleep(10 * time.Second)
+		}
+	}()
 }
 
 func (h *host) serve(listener net.Listener, serve func(net.Listener) error, stop func()) {

@@ -1,17 +1,27 @@
 // Package cli holds the commands' flags, help and exit statuses.
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/arealmc/arealmc/internal/build"
+)
 
 // Coordinator runs the coordinator command and returns its exit status.
 func Coordinator(args []string) int {
 	root := &cobra.Command{
-		Use:   "coordinator",
-		Short: "Fit Bayesian models of regional data, on one machine or many",
+		Use:     "coordinator",
+		Short:   "Fit Bayesian models of regional data, on one machine or many",
+		Version: build.ID(),
 	}
 	root.AddCommand(
 		newRunCommand(),
 		newCheckCommand(),
+		newServeCommand(),
+		newSubmitCommand(),
+		newStatusCommand(),
+		newFetchCommand(),
+		newCancelCommand(),
 		newDiagnoseCommand(),
 		newExportCommand(),
 		newExploreCommand(),

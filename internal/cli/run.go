@@ -17,6 +17,7 @@ import (
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/models"
 	"github.com/arealmc/arealmc/internal/rundir"
+	"github.com/arealmc/arealmc/internal/transport"
 	"github.com/arealmc/arealmc/internal/wire"
 )
 
@@ -59,8 +60,8 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 	if f.slots == 0 && f.listen == "" {
 		return badUsage("with --workers 0 nothing would run the chains; add --listen or --join-file, so that workers can join")
 	}
-	if info, err := os.Stat(f.out); f.out == "" || err == nil && !info.IsDir() {
-		return badUsage("--out %q is not a directory", f.out)
+	if err := checkDirectory("--out", f.out); err != nil {
+		return err
 	}
 	if f.profile != "" {
 		stop, err := startProfile(f.profile)
@@ -87,10 +88,7 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 	if err != nil {
 		return err
 	}
-	if _, err := fmt.Fprintf(stdout, "%s\nResults are in %s\n", manifest.Result, f.out); err != nil {
-		return err
-	}
-	return verdict(manifest.Failure, manifest.Converged, f.strict)
+	return conclude(stdout, manifest, f.out, f.strict)
 }
 
 // execute holds the run's directory while the host works on it.
@@ -114,7 +112,10 @@ func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *jo
 		h.server.SetReady(true)
 		h.server.SetLeading(true)
 	}
-	h.start(ctx)
+	h.start()
+	local := transport.ServeLocal(h.engine)
+	h.onClose(local.Close)
+	h.work(ctx, local)
 	stop := display.follow(name, func() (progress, bool) { return h.engine.Progress(name) })
 	manifest, err := h.engine.Execute(ctx, run)
 	stop()
@@ -144,6 +145,14 @@ func printWarnings(j *job.Job) {
 	for _, warning := range j.Warnings {
 		fmt.Fprintln(os.Stderr, "warning:", warning)
 	}
+}
+
+// conclude prints a finished run's result, and returns its verdict.
+func conclude(stdout io.Writer, m *rundir.Manifest, dir string, strict bool) error {
+	if _, err := fmt.Fprintf(stdout, "%s\nResults are in %s\n", m.Result, dir); err != nil {
+		return err
+	}
+	return verdict(m.Failure, m.Converged, strict)
 }
 
 // verdict returns the error, if any, with which a finished run ends a command.

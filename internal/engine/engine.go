@@ -36,6 +36,7 @@ type Engine struct {
 	samplings    map[scheduler.RunID]*sampling
 	lastID       uint64
 	coordinators []string
+	refusing     bool
 	dismissing   bool
 }
 

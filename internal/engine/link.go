@@ -22,7 +22,8 @@ var errLeaseExpired = status.Error(codes.Unavailable, "the worker's lease expire
 type link struct {
 	engine *Engine
 	id     scheduler.WorkerID
-	worker *pb.Worker
+	name   string
+	slots  int
 	stream pb.Sampling_WorkServer
 	close  context.CancelCauseFunc
 
@@ -136,7 +137,7 @@ func (l *link) unreadable(s *sampling, a scheduler.Assignment, err error) {
 func (l *link) fields(s *sampling, a scheduler.Assignment) []zap.Field {
 	return []zap.Field{
 		zap.String("task", s.plan.Fits[a.Task.Fit].TaskName(a.Task.Chain)),
-		zap.String("worker", l.worker.GetName()),
+		zap.String("worker", l.name),
 		zap.Int("from", a.Step.From), zap.Int("to", a.Step.To),
 	}
 }

@@ -29,7 +29,7 @@ func LoadJob(bundle []byte, models []estimators.Model) (j *job.Job, err error) {
 // needs nothing from outside the directory.
 func Load(path string, models []estimators.Model) (*results.Run, error) {
 	dir := rundir.Dir(path)
-	m, err := Previous(dir)
+	m, err := dir.Manifest()
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +52,7 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	finished := m.State == rundir.Done || m.State == rundir.Failed
+	finished := m.Finished()
 	// A finished run keeps no draws of a candidate that failed.
 	failure := func(candidate int) string {
 		if finished && candidate < len(m.Candidates) && m.Candidates[candidate].Fits[0].Kept == (plan.Span{}) {

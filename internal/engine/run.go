@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"reflect"
 	"slices"
 	"strings"
@@ -35,7 +34,7 @@ type Run struct {
 // loaded from. If it refuses the job, it has written nothing.
 func Open(name string, dir rundir.Dir, j *job.Job, bundle []byte, fence rundir.Fence) (_ *Run, err error) {
 	defer func() { err = explainFull(dir, err) }()
-	previous, err := Previous(dir)
+	previous, err := dir.Manifest()
 	if err != nil {
 		return nil, err
 	}
@@ -46,29 +45,22 @@ func Open(name string, dir rundir.Dir, j *job.Job, bundle []byte, fence rundir.F
 	if r.dir, err = dir.Lock(fence); err != nil {
 		return nil, err
 	}
-	if err := r.begin(previous, bundle); err != nil {
+	if err := r.begin(previous, j, bundle); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
-// Previous returns the manifest of the run in a directory, or nil if there is none.
-func Previous(dir rundir.Dir) (*rundir.Manifest, error) {
-	m, err := dir.Manifest()
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	return m, err
-}
-
-// begin records the run, provided that the manifest it was planned from still stands.
-func (r *Run) begin(previous *rundir.Manifest, bundle []byte) error {
-	current, err := Previous(r.dir.Dir)
+// begin records the run. It plans it again if the manifest changed before the lock was taken.
+func (r *Run) begin(previous *rundir.Manifest, j *job.Job, bundle []byte) error {
+	current, err := r.dir.Manifest()
 	if err != nil {
 		return err
 	}
 	if !reflect.DeepEqual(current, previous) {
-		return fmt.Errorf("another coordinator has just written to %s; try again", r.dir.Dir)
+		if r.plan, r.manifest, err = current.Plan(j); err != nil {
+			return err
+		}
 	}
 	if err := r.dir.SaveInputs(bundle); err != nil {
 		return err

@@ -1,11 +1,9 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -23,6 +21,8 @@ const MaxSlots = 4096
 
 const maxNameLength = 200
 
+var errRefusing = status.Error(codes.Unavailable, "this coordinator no longer leads")
+
 var dismissal = letter{message: &pb.WorkResponse{Kind: &pb.WorkResponse_Dismissal{Dismissal: &pb.Dismissal{}}}}
 
 // Work serves one worker, until it leaves or its lease expires.
@@ -32,7 +32,7 @@ func (e *Engine) Work(stream pb.Sampling_WorkServer) error {
 		return err
 	}
 	hello := first.GetHello()
-	name, slots := hello.GetName()[:min(len(hello.GetName()), maxNameLength)], hello.GetSlots()
+	name, slots := fmt.Sprintf("%.*s", maxNameLength, hello.GetName()), int(hello.GetSlots())
 	log := e.log.With(zap.String("worker", name))
 	if err := checkHello(hello); err != nil {
 		log.Warn("worker refused", zap.Error(err))
@@ -41,19 +41,21 @@ func (e *Engine) Work(stream pb.Sampling_WorkServer) error {
 
 	ctx, cancel := context.WithCancelCause(stream.Context())
 	defer cancel(nil)
-	l := &link{engine: e, stream: stream, close: cancel, posted: make(chan struct{}, 1)}
+	l := &link{engine: e, name: name, slots: slots, stream: stream, close: cancel, posted: make(chan struct{}, 1)}
 	e.apply(func() {
 		e.lastID++
-		l.id, l.worker = scheduler.WorkerID(e.lastID), &pb.Worker{Name: name, Slots: slots}
+		l.id = scheduler.WorkerID(e.lastID)
 		e.links[l.id] = l
-		e.scheduler.Joined(l.id, int(slots))
-		if e.dismissing {
+		e.scheduler.Joined(l.id, slots)
+		if e.refusing {
+			l.close(errRefusing)
+		} else if e.dismissing {
 			l.post(dismissal)
 		}
 	})
 	e.metrics.workers.Inc()
 	e.metrics.slots.Add(float64(slots))
-	log.Info("worker joined", zap.Int32("slots", slots))
+	log.Info("worker joined", zap.Int("slots", slots))
 
 	// Only the return from this handler can interrupt a Send or Recv that waits on
 	// a frozen worker.
@@ -110,24 +112,25 @@ func (e *Engine) part(hash wire.Hash) ([]byte, bool) {
 	return nil, false
 }
 
-// Workers lists the connected workers by name.
-func (e *Engine) Workers() []*pb.Worker {
+// Workers returns the slots of the connected workers, by name.
+func (e *Engine) Workers() map[string]int {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	workers := make([]*pb.Worker, 0, len(e.links))
+	workers := make(map[string]int, len(e.links))
 	for _, l := range e.links {
-		workers = append(workers, l.worker)
+		workers[l.name] += l.slots
 	}
-	slices.SortFunc(workers, func(a, b *pb.Worker) int { return cmp.Compare(a.GetName(), b.GetName()) })
 	return workers
 }
 
-// Disconnect sends every worker off to look for another coordinator.
-func (e *Engine) Disconnect() {
+// SetRefusing starts or stops sending every worker off to look for another coordinator.
+func (e *Engine) SetRefusing(refusing bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	for _, l := range e.links {
-		l.close(status.Error(codes.Unavailable, "this coordinator no longer leads"))
+	if e.refusing = refusing; refusing {
+		for _, l := range e.links {
+			l.close(errRefusing)
+		}
 	}
 }
 

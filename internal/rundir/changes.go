@@ -12,12 +12,12 @@ import (
 	"github.com/arealmc/arealmc/internal/job"
 )
 
-// checkExtends refuses a run that is not the old one with a larger budget or more
+// CheckExtends refuses a run that is not the old one with a larger budget or more
 // candidates. It judges by what decides the draws, and not by the text of the spec,
 // which another release may resolve differently.
-func checkExtends(old, next *Manifest) error {
-	changes := slices.Concat(inputChanges(old, next), samplerChanges(old, next))
-	changes = append(changes, candidateChanges(old, next, len(changes) > 0)...)
+func (m *Manifest) CheckExtends(old *Manifest) error {
+	changes := slices.Concat(inputChanges(old, m), samplerChanges(old, m))
+	changes = append(changes, candidateChanges(old, m, len(changes) > 0)...)
 	if len(changes) == 0 {
 		return nil
 	}

@@ -21,6 +21,8 @@ import (
 
 const (
 	stateDir      = "state"
+	fitsDir       = "fits"
+	inputsName    = "inputs.pb"
 	scratchPrefix = "scratch-"
 )
 
@@ -33,7 +35,14 @@ func (d Dir) StatePath(elements ...string) string {
 }
 
 // Inputs returns the encoded bundle of the run's spec and data.
-func (d Dir) Inputs() ([]byte, error) { return os.ReadFile(d.StatePath("inputs.pb")) }
+func (d Dir) Inputs() ([]byte, error) { return os.ReadFile(d.StatePath(inputsName)) }
+
+// StateFiles lists the inputs and segments, from which the run can be read or
+// extended, by their paths in the directory.
+func (d Dir) StateFiles() ([]string, error) {
+	segments, err := fs.Glob(os.DirFS(string(d)), stateDir+"/"+fitsDir+"/*/*")
+	return append(segments, stateDir+"/"+inputsName), err
+}
 
 // A Fence returns an error unless its holder is still the elected writer.
 type Fence func() error
@@ -107,7 +116,7 @@ func (w *Writer) Close() error {
 }
 
 // SaveInputs stores the encoded bundle of the run's spec and data.
-func (w *Writer) SaveInputs(bundle []byte) error { return w.write(w.StatePath("inputs.pb"), bundle) }
+func (w *Writer) SaveInputs(bundle []byte) error { return w.write(w.StatePath(inputsName), bundle) }
 
 func (w *Writer) write(path string, contents ...[]byte) error {
 	return durable.WriteVia(w.scratch, path, durable.Public, contents...)

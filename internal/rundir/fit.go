@@ -12,7 +12,7 @@ import (
 	"github.com/arealmc/arealmc/internal/plan"
 )
 
-func (d Dir) fitPath(fit *plan.Fit, name string) string { return d.StatePath("fits", fit.ID, name) }
+func (d Dir) fitPath(fit *plan.Fit, name string) string { return d.StatePath(fitsDir, fit.ID, name) }
 
 // Trails lists the segments of each of a fit's chains. It reads only their headers,
 // and passes over those that are plainly damaged.

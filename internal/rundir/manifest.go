@@ -48,6 +48,9 @@ type Manifest struct {
 	Result  string   `json:"result,omitempty"`
 }
 
+// Finished reports whether the run's results are written.
+func (m *Manifest) Finished() bool { return m.State == Done || m.State == Failed }
+
 // Sampler records a [job.Sampler].
 type Sampler struct {
 	Chains int     `json:"chains"`
@@ -81,12 +84,12 @@ type Fit struct {
 	Kept plan.Span `json:"kept,omitzero"`
 }
 
-// Manifest reads run.json.
+// Manifest reads run.json. It returns nil if there is none.
 func (d Dir) Manifest() (*Manifest, error) {
 	path := filepath.Join(string(d), ManifestName)
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, err
+		return nil, ignoreMissing(err)
 	}
 	var m Manifest
 	err = json.Unmarshal(data, &m)
@@ -153,7 +156,7 @@ func (m *Manifest) Plan(j *job.Job) (*plan.Plan, *Manifest, error) {
 	if m == nil {
 		return p, next, nil
 	}
-	if err := checkExtends(m, next); err != nil {
+	if err := next.CheckExtends(m); err != nil {
 		return nil, nil, err
 	}
 	next.Outputs, next.EarlierBuilds = m.Outputs, m.EarlierBuilds

@@ -24,6 +24,9 @@ const (
 	authorizationKey = "authorization"
 	bearer           = "Bearer "
 
+	// maxStatusBytes leaves room for the list of all runs, which is not chunked.
+	maxStatusBytes = 256 << 20
+
 	// probeTimeout is how long a frozen or cut-off coordinator holds up a search.
 	probeTimeout = 3 * time.Second
 	// The pause between searches grows from the first of these to the second.
@@ -160,6 +163,7 @@ func Dial(join Join, address string) (*grpc.ClientConn, error) {
 		grpc.WithTransportCredentials(credentials.NewTLS(config)),
 		grpc.WithPerRPCCredentials(token(join.Token)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout}),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxStatusBytes)),
 		grpc.WithNoProxy(),
 	)
 }
