@@ -42,6 +42,9 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	if report.Findings, err = r.findings(); err != nil {
 		return nil, err
 	}
+	if report.Figures, err = r.figures(report.Tables); err != nil {
+		return nil, err
+	}
 	if !r.Converged {
 		if report.Disagreement, err = r.disagreement(); err != nil {
 			return nil, err

@@ -43,6 +43,6 @@ CSV files are read as they are, without their warm-up.`,
 	cmd.Flags().Float64Var(&targets.RHat, "rhat", 1.01, "the largest R-hat that counts as converged")
 	cmd.Flags().Float64Var(&targets.ESS, "ess", 400, "the smallest bulk and tail ESS that count as converged")
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit with status 3 unless the chains converged")
-	_ = cmd.MarkFlagRequired("out") // fails only for an unknown flag
+	require(cmd, "out")
 	return cmd
 }

@@ -23,6 +23,7 @@ func Coordinator(args []string) int {
 		newFetchCommand(),
 		newCancelCommand(),
 		newDiagnoseCommand(),
+		newReportCommand(),
 		newExportCommand(),
 		newExploreCommand(),
 	)

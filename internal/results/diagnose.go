@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/arealmc/arealmc/internal/drawfile"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/prose"
+	"github.com/arealmc/arealmc/internal/report"
 	"github.com/arealmc/arealmc/internal/table"
 )
 
@@ -40,8 +40,11 @@ func Diagnose(dir string, paths []string, targets Targets) (*Outcome, error) {
 	if err := table.Write(filepath.Join(dir, "summary.csv"), fit.Table("draws")); err != nil {
 		return nil, err
 	}
+	if err := d.writeReport(dir); err != nil {
+		return nil, err
+	}
 	var t prose.Terminal
-	t.Paragraph(d.subject())
+	t.Paragraph(d.subject() + ", the worst first")
 	t.Table(variableRows(fit, terminalVariables))
 	t.Paragraph(d.verdict())
 	t.Paragraph(d.remarks()...)
@@ -52,7 +55,7 @@ func Diagnose(dir string, paths []string, targets Targets) (*Outcome, error) {
 func (d diagnosis) converged() bool { return d.Converged && d.Count(convergence.OK) > 0 }
 
 func (d diagnosis) subject() string {
-	return fmt.Sprintf("%s in %s of %s, the worst first", prose.Count(len(d.Variables), "variable"),
+	return fmt.Sprintf("%s in %s of %s", prose.Count(len(d.Variables), "variable"),
 		prose.Count(d.Draws.Chains(), "chain"), prose.Count(len(d.Draws.Iterations()), "draw"))
 }
 
@@ -80,15 +83,23 @@ func (d diagnosis) remarks() []string {
 	return sentences
 }
 
-// variableRows returns a header and the n worst variables of a fit.
-func variableRows(fit *convergence.Fit, n int) [][]string {
-	rows := [][]string{{"variable", "mean", "sd", "MCSE", "R-hat", "bulk ESS", "tail ESS", "status"}}
-	for _, i := range fit.WorstFirst()[:min(n, len(fit.Variables))] {
-		v := fit.Variables[i]
-		rows = append(rows, []string{
-			v.Name, prose.Rounded(v.Mean), prose.Rounded(v.SD), prose.Rounded(v.MCSE), convergence.FormatRHat(v.RHat),
-			prose.Fixed(math.Floor(v.BulkESS), 0), prose.Fixed(math.Floor(v.TailESS), 0), string(v.Status),
-		})
+func (d diagnosis) writeReport(dir string) error {
+	page := report.New("Convergence of the draws", d.subject())
+	tone := report.Unconverged
+	if d.converged() {
+		tone = report.Converged
 	}
-	return rows
+	page.Verdict(tone, d.verdict(), d.remarks()...)
+	page.Section("Variables")
+	page.Paragraphs(explanation(d.targets))
+	if err := addVariables(page, "", d.Fit, diagnosePlots); err != nil {
+		return err
+	}
+	page.Section("Reproducing this report")
+	command := fmt.Sprintf("coordinator diagnose --rhat %g --ess %g --out DIR", d.targets.RHat, d.targets.ESS)
+	for _, path := range d.paths {
+		command += " " + shellWord(path)
+	}
+	page.Code(command)
+	return page.Write(dir)
 }

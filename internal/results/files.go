@@ -37,11 +37,7 @@ func (a *analysis) writeTables(dir string) error {
 	keys := append([]string{"candidate"}, a.Job.SweptKeys...)
 	for _, c := range a.where(func(c *candidate) bool { return c.report != nil }) {
 		files["summary.csv"] = append(files["summary.csv"], c.full().Table(c.Name))
-		tables := c.report.Tables
-		if len(c.folds) > 0 {
-			tables = append(slices.Clip(tables), c.foldsTable())
-		}
-		for _, t := range tables {
+		for _, t := range c.tables() {
 			name := filepath.Join("tables", t.Name+".csv")
 			files[name] = append(files[name], table.Keyed(t, keys, append([]string{c.Name}, c.Swept...)))
 		}
@@ -52,6 +48,14 @@ func (a *analysis) writeTables(dir string) error {
 		}
 	}
 	return nil
+}
+
+// tables returns the model's tables, and that of the folds if there are any.
+func (c *candidate) tables() []estimators.Table {
+	if len(c.folds) == 0 {
+		return c.report.Tables
+	}
+	return append(slices.Clip(c.report.Tables), c.foldsTable())
 }
 
 func (a *analysis) scoresTable() estimators.Table {
@@ -84,7 +88,7 @@ func (a *analysis) crossValidated() bool { return a.candidates[0].Input.Folds > 
 
 func (c *candidate) foldsTable() estimators.Table {
 	rows, folds, fits := draws.Span(0, len(c.folds)), c.folds, c.fits[1:]
-	return estimators.Table{Name: "folds", Columns: []estimators.TableColumn{
+	return estimators.Table{Name: "folds", Title: "The score by fold", Columns: []estimators.TableColumn{
 		table.Numbers("fold", rows, func(f int) float64 { return float64(f + 1) }),
 		table.Numbers("held_out", rows, func(f int) float64 { return float64(len(folds[f].Units)) }),
 		table.Text("first", rows, func(f int) string { first, _ := ends(folds[f].Units); return first }),

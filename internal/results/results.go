@@ -3,10 +3,12 @@ package results
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/draws"
 	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // A Fit is the draws of a candidate on all the data or on one fold.
@@ -30,8 +32,8 @@ type Run struct {
 	Job        *job.Job
 	Candidates []Candidate // in the order of Job.Candidates
 	Build      string      // the program's version, for the report
-	// Unfinished marks a run that is under way or was interrupted. Write then
-	// makes only the report, and says in it that the results are provisional.
+	// Unfinished marks a run that is under way or was interrupted, whose results
+	// are provisional.
 	Unfinished bool
 }
 
@@ -57,15 +59,40 @@ func Write(dir string, run *Run) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !run.Unfinished {
-		if err := a.writeTables(dir); err != nil {
-			return nil, err
-		}
-		if err := a.writeDraws(dir); err != nil {
-			return nil, fmt.Errorf("writing the draws: %w", err)
-		}
+	if err := a.writeTables(dir); err != nil {
+		return nil, err
+	}
+	if err := a.writeDraws(dir); err != nil {
+		return nil, fmt.Errorf("writing the draws: %w", err)
+	}
+	if err := a.writeReport(dir, a.featured()); err != nil {
+		return nil, fmt.Errorf("writing the report: %w", err)
 	}
 	return a.outcome(), nil
+}
+
+// Report writes only report.html and figures/, from the draws that the run has so
+// far. It shows the named candidates' figures or, with none named, those that
+// Write shows.
+func Report(dir string, run *Run, names []string) (*Outcome, error) {
+	var all []string
+	for _, c := range run.Job.Candidates {
+		all = append(all, c.Name)
+	}
+	for _, name := range names {
+		if !slices.Contains(all, name) {
+			return nil, &job.InputError{Err: fmt.Errorf("the run has no candidate %q; it has %s", name, prose.List(all))}
+		}
+	}
+	a, err := analyse(run)
+	if err != nil {
+		return nil, err
+	}
+	featured := a.featured()
+	if len(names) > 0 {
+		featured = a.where(func(c *candidate) bool { return c.report != nil && slices.Contains(names, c.Name) })
+	}
+	return a.outcome(), a.writeReport(dir, featured)
 }
 
 func (a *analysis) outcome() *Outcome {

@@ -1,7 +1,7 @@
 package results
 
 import (
-	"fmt"
+	"cmp"
 
 	"github.com/arealmc/arealmc/internal/prose"
 )
@@ -16,24 +16,11 @@ const (
 // text returns the result as the terminal shows it.
 func (a *analysis) text() string {
 	var t prose.Terminal
-	t.Paragraph(fmt.Sprintf("%s model of %s: %s", a.Job.Model, a.candidates[0].Input.Outcome.Name, a.subject()))
+	t.Paragraph(a.title() + ": " + a.subject())
 	t.Table(a.overview())
 	t.Paragraph(a.comparability())
-
-	shown := 0
-	for _, c := range a.featured() {
-		if !c.Chosen && c.Rank > 0 || shown == maxFindings {
-			continue
-		}
-		shown++
-		switch choice := a.choice(c); {
-		case choice != "":
-			t.Paragraph(choice)
-		case len(a.candidates) > 1:
-			t.Paragraph(c.Name + ":")
-		default:
-			t.Paragraph("Findings:")
-		}
+	for _, c := range a.answering() {
+		t.Paragraph(cmp.Or(a.introduction(c), "Findings:"))
 		t.Items(c.report.Findings...)
 	}
 

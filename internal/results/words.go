@@ -20,7 +20,11 @@ func targetsMet(t Targets) string {
 	return fmt.Sprintf(": R-hat is at most %g and ESS at least %g throughout.", t.RHat, t.ESS)
 }
 
-// subject says what was fitted to what.
+func (a *analysis) title() string {
+	return "The " + a.Job.Model + " model of " + a.candidates[0].Input.Outcome.Name
+}
+
+// subject gives the size of the data and of the run.
 func (a *analysis) subject() string {
 	in := a.candidates[0].Input
 	var parts []string
@@ -136,13 +140,21 @@ func (a *analysis) advice() []string {
 	return sentences
 }
 
-// featured returns the candidates that deserve a closer look: each that was
-// chosen, then each with the best score; or all, if there was no choosing.
-func (a *analysis) featured() []*candidate {
-	if chosen := a.where(func(c *candidate) bool { return c.Chosen }); len(chosen) > 0 {
-		return append(chosen, a.where(func(c *candidate) bool { return c.Rank == 1 && !c.Chosen })...)
+// answering returns the candidates whose findings are the run's answer: those
+// that were chosen or, if there was no choosing, the first few.
+func (a *analysis) answering() []*candidate {
+	found := a.where(func(c *candidate) bool { return c.Chosen })
+	if len(found) == 0 {
+		found = a.where(func(c *candidate) bool { return c.report != nil })
 	}
-	return a.where(func(c *candidate) bool { return c.report != nil })
+	return found[:min(len(found), maxFindings)]
+}
+
+// featured returns the candidates whose figures the report shows unasked: those
+// that answer, then those with the best score.
+func (a *analysis) featured() []*candidate {
+	found := append(a.answering(), a.where(func(c *candidate) bool { return c.Rank == 1 && !c.Chosen })...)
+	return found[:min(len(found), maxFeatured)]
 }
 
 // comparability warns when scores do not order all the candidates.
@@ -156,11 +168,15 @@ func (a *analysis) comparability() string {
 	return ""
 }
 
-// choice says why a candidate was chosen, or nothing if it had no rival.
-func (a *analysis) choice(c *candidate) string {
+// introduction names a candidate before its findings, and says why it was chosen
+// if it had rivals. It is empty for a run's only candidate.
+func (a *analysis) introduction(c *candidate) string {
 	rivals := a.where(func(r *candidate) bool { return r.Group == c.Group && r.Rank > 0 })
-	if !c.Chosen || len(rivals) < 2 {
+	if len(a.candidates) == 1 {
 		return ""
+	}
+	if !c.Chosen || len(rivals) < 2 {
+		return c.Name + ":"
 	}
 	if c.Rank == 1 {
 		return c.Name + " is chosen: it predicts held-out data best, and no simpler candidate is within two standard errors of it."

@@ -1,0 +1,127 @@
+package plot
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/palette/brewer"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/arealmc/arealmc/estimators"
+)
+
+// Every palette here can be read with any common form of colour blindness: that
+// of Okabe and Ito for categories, and ColorBrewer's for scales.
+var (
+	categories = []color.Color{rgb(0x0072b2), rgb(0xe69f00), rgb(0x009e73), rgb(0xcc79a7), rgb(0x56b4e9), rgb(0xd55e00), rgb(0x000000)}
+
+	black, ink, rule, faint, white = rgb(0x111111), rgb(0x444444), rgb(0x888888), rgb(0xe4e4e4), rgb(0xffffff)
+	accent, accentLight, noValue   = rgb(0x0072b2), rgb(0xc6dfee), rgb(0xbbbbbb)
+)
+
+func rgb(hex uint32) color.Color {
+	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 255}
+}
+
+func hex(c color.Color) string {
+	r, g, b, _ := c.RGBA()
+	return fmt.Sprintf("#%02x%02x%02x", r>>8, g>>8, b>>8)
+}
+
+func category(i int) color.Color { return categories[i%len(categories)] }
+
+// classes cut a scale into colours. The first and last are open-ended.
+type classes struct {
+	breaks  []float64
+	colours []color.Color // one more than breaks
+	missing bool          // some value has no class
+}
+
+// newClasses returns the classes that all of a figure's series share.
+func newClasses(f estimators.Figure) classes {
+	var c classes
+	var values []float64
+	for _, s := range f.Series {
+		kept := finite(s.Values)
+		values, c.missing = append(values, kept...), c.missing || len(kept) < len(s.Values)
+	}
+	// Outliers go in the end classes, and leave the colours to the rest.
+	slices.Sort(values)
+	trim := len(values) / 50
+	span := rangeOf(values[trim : len(values)-trim])
+	switch f.Scale {
+	case estimators.Probability:
+		c.breaks, c.colours = []float64{0.1, 0.25, 0.5, 0.75, 0.9}, brewed("Blues", 6)
+	case estimators.Signed:
+		reach := max(-span.low, span.high)
+		step := roundStep(reach / 5)
+		side := max(2, int(math.Ceil(reach/step)))
+		for i := 1 - side; i < side; i++ {
+			c.breaks = append(c.breaks, float64(i)*step)
+		}
+		c.colours = brewed("RdBu", 2*min(side, 5))
+	default:
+		c.breaks = span.multiples(7)
+		c.colours = brewed("YlGnBu", len(c.breaks)+1)
+	}
+	c.breaks = c.breaks[:min(len(c.breaks), len(c.colours)-1)]
+	c.colours = c.colours[:len(c.breaks)+1]
+	return c
+}
+
+// brewed returns n colours of a palette, or the nearest number that it has.
+func brewed(name string, n int) []color.Color {
+	if diverging, ok := brewer.DivergingPalettes[name]; ok {
+		return diverging[n].Colors()
+	}
+	return brewer.SequentialPalettes[name][max(3, min(n, 9))].Colors()
+}
+
+// of returns the index of a value's colour, or len(c.colours) if it is undefined.
+func (c classes) of(value float64) int {
+	if !isFinite(value) {
+		return len(c.colours)
+	}
+	i, _ := slices.BinarySearch(c.breaks, value)
+	return i
+}
+
+func (c classes) colour(class int) color.Color {
+	if class == len(c.colours) {
+		return noValue
+	}
+	return c.colours[class]
+}
+
+func (c classes) legend(unit string) Panel {
+	s := newSheet(Half, 50, "")
+	const barY, barHeight, missingWidth = 20, 10, 60
+	width := s.Size().X
+	if c.missing {
+		width -= missingWidth
+		s.box(noValue, s.Max.X-40, barY, 40, barHeight)
+		s.write(styled(draw.XCenter), s.Max.X-20, barY-8, "no value")
+	}
+	cell := width / vg.Length(len(c.colours))
+	for i, colour := range c.colours {
+		s.box(colour, s.Min.X+vg.Length(i)*cell, barY, cell, barHeight)
+	}
+	for i, label := range labels(c.breaks) {
+		s.write(styled(draw.XCenter), s.Min.X+vg.Length(i+1)*cell, barY-8, label)
+	}
+	s.write(styled(draw.XLeft), s.Min.X, barY+barHeight+9, fit(styled(draw.XLeft), unit, s.Size().X))
+	p := s.panel()
+	p.Alone = true
+	return p
+}
+
+// readableOn returns the colour for text on a background.
+func readableOn(background color.Color) color.Color {
+	if color.GrayModel.Convert(background).(color.Gray).Y < 128 {
+		return white
+	}
+	return black
+}

@@ -1,0 +1,79 @@
+package results
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/arealmc/arealmc/internal/report"
+)
+
+func (a *analysis) addReproduction(page *report.Page) {
+	page.Section("Reproducing this run")
+	page.Paragraphs(fmt.Sprintf("With these files, seed %d and arealmc %s on the same kind of processor, this command gives the same draws, "+
+		"bit for bit, on any number of workers.", a.Job.Sampler.Seed, a.Build))
+	page.Code("coordinator run " + shellWord(a.Job.Files[0].Path) + " --out DIR")
+	inputs := [][]string{{"input", "SHA-256"}}
+	for _, f := range a.Job.Files {
+		inputs = append(inputs, []string{f.Path, f.SHA256})
+	}
+	page.TextTable(inputs)
+	if len(a.Job.Account) > 0 {
+		page.Subsection("How the input was read")
+		page.List(a.Job.Account...)
+	}
+	page.Subsection("The spec, with the sampler's defaults")
+	page.Code(keyByKey(a.Job.Spec))
+	if !a.Unfinished {
+		page.Subsection("Files beside this report")
+		page.TextTable(a.fileRows())
+	}
+}
+
+// keyByKey writes a JSON object with one key on each line, which is also YAML.
+func keyByKey(object []byte) string {
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(object, &fields) != nil {
+		return string(object)
+	}
+	var lines []string
+	for _, key := range slices.Sorted(maps.Keys(fields)) {
+		var spaced bytes.Buffer
+		_ = json.Indent(&spaced, fields[key], "", "") // it has just been parsed
+		lines = append(lines, key+": "+strings.NewReplacer(",\n", ", ", "\n", "").Replace(spaced.String()))
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (a *analysis) fileRows() [][]string {
+	rows := [][]string{
+		{"file", "content"},
+		{"summary.csv", "Each variable's posterior summary and diagnostics"},
+		{"scores.csv", "Each candidate's score, and whether it converged"},
+	}
+	if fitted := a.where(func(c *candidate) bool { return c.report != nil }); len(fitted) > 0 {
+		for _, t := range fitted[0].tables() {
+			rows = append(rows, []string{"tables/" + t.Name + ".csv", t.Title})
+		}
+	}
+	return append(rows,
+		[]string{"figures/", "This report's figures, as SVG"},
+		[]string{"draws/", "Each chain's draws, as Arrow files; coordinator export converts them to CSV, Parquet or CmdStan CSV"})
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:,+=@%-]+$`)
+
+// shellWord quotes text so that a POSIX shell passes it on as one argument.
+func shellWord(text string) string {
+	if strings.HasPrefix(text, "-") {
+		text = "./" + text
+	}
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
