@@ -48,7 +48,7 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	stored, err := storedFits(dir, p)
+	stored, _, err := storedFits(dir, p)
 	if err != nil {
 		return nil, err
 	}
@@ -77,19 +77,21 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	return run, nil
 }
 
-// storedFits returns how far each fit has come.
-func storedFits(dir rundir.Dir, p *plan.Plan) (fits []scheduler.Fit, err error) {
+// storedFits returns how far each fit has come, and whether it passed over a torn segment.
+func storedFits(dir rundir.Dir, p *plan.Plan) (fits []scheduler.Fit, anyTorn bool, err error) {
 	for _, fit := range p.Fits {
-		stored := scheduler.Fit{Schedule: &fit.Schedule, Candidate: fit.Candidate}
-		if stored.Stage, err = dir.Stage(fit, p.Job.Sampler); err != nil {
-			return nil, err
+		stage, err := dir.Stage(fit, p.Job.Sampler)
+		if err != nil {
+			return nil, false, err
 		}
-		if stored.Trails, err = dir.Trails(fit, p.Job.Sampler.Chains); err != nil {
-			return nil, err
+		trails, torn, err := dir.Trails(fit, p.Job.Sampler.Chains)
+		if err != nil {
+			return nil, false, err
 		}
-		fits = append(fits, stored)
+		fits = append(fits, scheduler.Fit{Schedule: &fit.Schedule, Candidate: fit.Candidate, Stage: stage, Trails: trails})
+		anyTorn = anyTorn || torn
 	}
-	return fits, nil
+	return fits, anyTorn, nil
 }
 
 // drawsSoFar returns the part of a fit's current check that all its chains hold.

@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/arealmc/arealmc/internal/results"
+	"github.com/arealmc/arealmc/internal/rundir"
 	"github.com/arealmc/arealmc/internal/scheduler"
 )
 
@@ -50,7 +51,10 @@ func guard(job func() error) (err error) {
 
 // sample takes a run from what its directory holds until every fit has stopped.
 func (e *Engine) sample(ctx context.Context, r *Run, log *zap.Logger) ([]scheduler.Ending, []results.Verdict, error) {
-	fits, err := storedFits(r.dir.Dir, r.plan)
+	fits, torn, err := storedFits(r.dir.Dir, r.plan)
+	if torn {
+		err = rundir.ErrDamaged
+	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -15,13 +15,13 @@ import (
 func (d Dir) fitPath(fit *plan.Fit, name string) string { return d.StatePath(fitsDir, fit.ID, name) }
 
 // Trails lists the segments of each of a fit's chains. It reads only their headers,
-// and passes over those that are plainly damaged.
-func (d Dir) Trails(fit *plan.Fit, chains int) ([]plan.Trail, error) {
+// and leaves out those that are plainly damaged, saying whether there were any.
+func (d Dir) Trails(fit *plan.Fit, chains int) (trails []plan.Trail, torn bool, err error) {
 	entries, err := os.ReadDir(d.fitPath(fit, ""))
 	if ignoreMissing(err) != nil {
-		return nil, err
+		return nil, false, err
 	}
-	trails := make([]plan.Trail, chains)
+	trails = make([]plan.Trail, chains)
 	for _, entry := range entries {
 		var chain int
 		var span plan.Span
@@ -33,11 +33,13 @@ func (d Dir) Trails(fit *plan.Fit, chains int) ([]plan.Trail, error) {
 			trails[chain-1] = trails[chain-1].Add(plan.Segment{Span: span, State: s.hasState()})
 			return nil
 		})
-		if err != nil && !errors.Is(err, ErrDamaged) {
-			return nil, err
+		if errors.Is(err, ErrDamaged) {
+			torn = true
+		} else if err != nil {
+			return nil, false, err
 		}
 	}
-	return trails, nil
+	return trails, torn, nil
 }
 
 // Scrub reads all of a fit's segments, removes those that are damaged, and says

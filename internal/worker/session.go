@@ -121,13 +121,17 @@ func (s *session) start(ctx context.Context, a *pb.Assignment, state []byte) {
 		defer s.stop(a.GetId())
 		log := s.log.WithLazy(zap.String("run", a.GetRun()), zap.String("task", a.GetTask()), zap.Int64("from", a.GetFrom()), zap.Int64("to", a.GetTo()))
 		log.Debug("segment started")
+		began := time.Now()
 		draws, state, err := s.compute(ctx, s.fetch, a, state)
 		result := &pb.Result{Id: a.GetId(), DrawsSize: int64(len(draws)), StateSize: int64(len(state))}
-		if err != nil {
+		switch {
+		case err == nil:
+			log.Debug("segment computed", zap.Float64("seconds", time.Since(began).Seconds()))
+		case ctx.Err() != nil:
+			result.Failure = "abandoned"
+		default:
 			result.Failure = describe(err)
-			if ctx.Err() == nil {
-				log.Warn("segment failed", zap.Error(err))
-			}
+			log.Warn("segment failed", zap.Error(err))
 		}
 		s.send(&pb.WorkRequest{Kind: &pb.WorkRequest_Result{Result: result}}, draws, state)
 	}()
