@@ -143,7 +143,7 @@ func (p *pass) examine(source draws.Source, block []int) error {
 	defer examiners.Put(e)
 	columns, err := e.buffer.ReadChains(source, block)
 	for i, column := range columns {
-		p.variables[block[i]] = e.examine(source.Variables()[block[i]], column, p.criteria)
+		p.variables[block[i]] = e.examine(block[i], source.Variables()[block[i]], column, p.criteria)
 	}
 	return err
 }
@@ -207,20 +207,12 @@ func (f *Fit) Tally() string {
 }
 
 func worseFirst(a, b Variable) int {
-	if a.Status.Passes() == b.Status.Passes() {
-		return cmp.Compare(b.Severity, a.Severity)
-	}
-	if b.Status.Passes() {
-		return -1
-	}
-	return 1
+	return cmp.Or(cmp.Compare(b.Severity, a.Severity), a.Index-b.Index)
 }
 
-// WorstFirst returns the indices of f.Variables, from the worst sampled to the best.
-func (f *Fit) WorstFirst() []int {
-	order := draws.Span(0, len(f.Variables))
-	slices.SortStableFunc(order, func(i, j int) int { return worseFirst(f.Variables[i], f.Variables[j]) })
-	return order
+// WorstFirst returns the variables from the worst sampled to the best.
+func (f *Fit) WorstFirst() []Variable {
+	return slices.SortedFunc(slices.Values(f.Variables), worseFirst)
 }
 
 // Table returns one candidate's rows of summary.csv.

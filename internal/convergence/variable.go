@@ -41,12 +41,13 @@ const (
 // A Variable is the summary of one variable and the verdict on it.
 type Variable struct {
 	estimators.Variable
+	Index int // in the layout
 	diagnostics.Summary
 	Status Status
 	// Reason says why the variable does not pass, such as "R-hat of rho is 1.08".
 	Reason string
 	// Severity orders variables from well to badly sampled. It is about the factor
-	// by which the chains would have to be longer.
+	// by which the chains would have to be longer, and is at most 1 for one that passes.
 	Severity float64
 }
 
@@ -66,8 +67,8 @@ type criteria struct {
 	level  float64 // of each indicator's test
 }
 
-func (e *examiner) examine(variable estimators.Variable, column draws.Column, c criteria) Variable {
-	v := Variable{Variable: variable, Status: OK}
+func (e *examiner) examine(index int, variable estimators.Variable, column draws.Column, c criteria) Variable {
+	v := Variable{Variable: variable, Index: index, Status: OK}
 	n := column.Len() / c.chains
 	if variable.Kind == estimators.Indicator {
 		chains := slices.Collect(slices.Chunk(column.Flags, n))
@@ -88,7 +89,7 @@ func (e *examiner) examine(variable estimators.Variable, column draws.Column, c 
 }
 
 func (v *Variable) fail(status Status, severity float64, reason string) {
-	v.Status, v.Severity, v.Reason = status, severity, reason
+	v.Status, v.Severity, v.Reason = status, max(severity, math.Nextafter(1, 2)), reason
 }
 
 func judgeReal(v *Variable, chains [][]float64, c criteria) {
@@ -105,9 +106,9 @@ func judgeReal(v *Variable, chains [][]float64, c criteria) {
 	default:
 		v.Severity = max((v.RHat-1)/(c.RHat-1), c.ESS/v.ESS())
 		if v.RHat > c.RHat {
-			v.Status, v.Reason = Unconverged, fmt.Sprintf("R-hat of %s is %s", v.Name, FormatRHat(v.RHat))
+			v.fail(Unconverged, v.Severity, fmt.Sprintf("R-hat of %s is %s", v.Name, FormatRHat(v.RHat)))
 		} else if v.ESS() < c.ESS {
-			v.Status, v.Reason = Unconverged, fmt.Sprintf("ESS of %s is %.0f", v.Name, math.Floor(v.ESS()))
+			v.fail(Unconverged, v.Severity, fmt.Sprintf("ESS of %s is %s", v.Name, FormatESS(v.ESS())))
 		}
 	}
 }
@@ -131,6 +132,9 @@ func (e *examiner) judgeIndicator(v *Variable, chains [][]uint8, c criteria) {
 func isConstant[T uint8 | float64](x []T) bool {
 	return !slices.ContainsFunc(x, func(v T) bool { return v != x[0] })
 }
+
+// FormatESS rounds down, so that a missed target never looks met.
+func FormatESS(ess float64) string { return prose.Fixed(math.Floor(ess), 0) }
 
 // FormatRHat rounds up, so that a missed target never looks met.
 func FormatRHat(r float64) string {

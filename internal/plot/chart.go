@@ -24,9 +24,8 @@ func newChart(width, height int, title string, x, y axis) chart {
 	p.BackgroundColor = nil
 	x.configure(&p.X, c.Size().X)
 	y.configure(&p.Y, c.Size().Y-16)
-	p.Y.Color, p.Y.Tick.Color = color.Transparent, color.Transparent
-	p.Y.Width, p.Y.Tick.Width, p.Y.Padding = 0, 0, 1
-	frame := draw.Crop(c.Canvas, 0, 0, margin, 0)
+	p.Y.Width, p.Y.Tick.Width, p.Y.Padding = 0, 0, 3
+	frame := draw.Crop(c.Canvas, 0, 0, margin, -3)
 	p.Draw(frame)
 	c.area = p.DataCanvas(frame)
 	c.x, c.y = p.Transforms(&c.area)
@@ -43,7 +42,7 @@ func (a axis) configure(to *gonumplot.Axis, room vg.Length) {
 	to.Label.Text, to.Label.Padding = fit(style, a.name, room), 3
 	to.Label.TextStyle.Font, to.Label.TextStyle.Color = style.Font, ink
 	to.Tick.Label.Font, to.Tick.Label.Color = style.Font, ink
-	to.Color, to.Tick.Color, to.Tick.Length, to.Padding = rule, rule, 3, 0
+	to.Color, to.Tick.Color, to.Tick.Length, to.Padding = rule, rule, 5, 0
 }
 
 func (c chart) point(x, y float64) vg.Point { return vg.Point{X: c.x(x), Y: c.y(y)} }
@@ -84,13 +83,8 @@ func (c chart) band(colour color.Color, x func(int) float64, low, high []float64
 
 func (c chart) dot(colour color.Color, radius vg.Length, x, y float64) {
 	if isFinite(x) && isFinite(y) {
-		draw.CircleGlyph{}.DrawGlyph(c.coloured(colour), draw.GlyphStyle{Radius: radius}, c.point(x, y))
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}, c.point(x, y))
 	}
-}
-
-func (c chart) coloured(colour color.Color) *draw.Canvas {
-	c.SetColor(colour)
-	return &c.Canvas
 }
 
 // runs yields the stretches from:to over which all the lists are finite.

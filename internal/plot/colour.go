@@ -54,30 +54,31 @@ func newClasses(f estimators.Figure) classes {
 	span := rangeOf(values[trim : len(values)-trim])
 	switch f.Scale {
 	case estimators.Probability:
-		c.breaks, c.colours = []float64{0.1, 0.25, 0.5, 0.75, 0.9}, brewed("Blues", 6)
+		c.breaks, c.colours = []float64{0.1, 0.25, 0.5, 0.75, 0.9}, brewer.SequentialPalettes["Blues"][6].Colors()
 	case estimators.Signed:
-		reach := max(-span.low, span.high)
-		step := roundStep(reach / 5)
-		side := max(2, int(math.Ceil(reach/step)))
-		for i := 1 - side; i < side; i++ {
-			c.breaks = append(c.breaks, float64(i)*step)
-		}
-		c.colours = brewed("RdBu", 2*min(side, 5))
+		c.breaks, c.colours = diverging(span)
 	default:
 		c.breaks = span.multiples(7)
-		c.colours = brewed("YlGnBu", len(c.breaks)+1)
+		c.colours = brewer.SequentialPalettes["YlGnBu"][len(c.breaks)+1].Colors()
 	}
-	c.breaks = c.breaks[:min(len(c.breaks), len(c.colours)-1)]
-	c.colours = c.colours[:len(c.breaks)+1]
 	return c
 }
 
-// brewed returns n colours of a palette, or the nearest number that it has.
-func brewed(name string, n int) []color.Color {
-	if diverging, ok := brewer.DivergingPalettes[name]; ok {
-		return diverging[n].Colors()
+// diverging returns up to five classes on each side of zero, red below and blue
+// above, without those that lie beyond the span.
+func diverging(s span) (breaks []float64, colours []color.Color) {
+	const side = 5
+	least := max(-s.low, s.high) / side
+	power := math.Pow(10, math.Floor(math.Log10(least)))
+	steps := []float64{1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10}
+	at, _ := slices.BinarySearch(steps, min(10, least/power))
+	step := steps[at] * power
+	first := max(-side, min(-1, int(math.Floor(s.low/step))))
+	last := min(side, max(1, int(math.Ceil(s.high/step))))
+	for i := first + 1; i < last; i++ {
+		breaks = append(breaks, float64(i)*step)
 	}
-	return brewer.SequentialPalettes[name][max(3, min(n, 9))].Colors()
+	return breaks, brewer.DivergingPalettes["RdBu"][2*side].Colors()[side+first : side+last]
 }
 
 // of returns the index of a value's colour, or len(c.colours) if it is undefined.

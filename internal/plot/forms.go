@@ -19,7 +19,7 @@ func bands(f estimators.Figure, width int) (panels []Panel) {
 	for _, s := range f.Series {
 		height, ticks := 180, 5
 		if f.Scale == estimators.Probability {
-			height, ticks = 92, 2
+			height, ticks = 100, 2
 		}
 		c := newChart(width, height, s.Name, timeline(f.Keys, width/55), numbered(valueSpan(f.Scale, s), ticks, f.Unit))
 		if f.Scale == estimators.Probability && s.Low == nil {
@@ -48,7 +48,7 @@ func rows(names []string, limit vg.Length) (axis, int) {
 }
 
 // axisHeight is the room that a named horizontal axis takes.
-const axisHeight = 46
+const axisHeight = 50
 
 // intervals gives each series a panel. On a linear scale they may be of
 // different quantities, so only then does each have its own span.

@@ -78,7 +78,7 @@ func (s span) multiples(n int) (values []float64) {
 		values = nil
 		step := roundStep((s.high - s.low) / float64(n))
 		for k := math.Ceil(s.low / step); k*step <= s.high; k++ {
-			values = append(values, k*step)
+			values = append(values, k*step+0) // adding zero turns −0 into 0
 		}
 	}
 	return values
@@ -86,7 +86,7 @@ func (s span) multiples(n int) (values []float64) {
 
 // labels writes ascending values with as few digits as keep them true.
 func labels(values []float64) []string {
-	width := rangeOf(values).high - rangeOf(values).low
+	whole := rangeOf(values)
 	size := max(math.Abs(values[0]), math.Abs(values[len(values)-1]))
 	texts := make([]string, len(values))
 	for i, v := range values {
@@ -96,7 +96,7 @@ func labels(values []float64) []string {
 		decimals := 0
 		inexact := func(v float64) bool {
 			unit := math.Pow(10, -float64(decimals))
-			return math.Abs(math.Remainder(v, unit)) > width/1000
+			return math.Abs(math.Remainder(v, unit)) > (whole.high-whole.low)/1000
 		}
 		for slices.ContainsFunc(values, inexact) {
 			decimals++

@@ -65,6 +65,7 @@ type block struct {
 
 	Caption        string
 	Panels, Narrow []panel
+	Half           bool // the figure can stand beside another
 }
 
 type panel struct {
@@ -139,6 +140,7 @@ func (p *Page) Figure(folder string, d *plot.Drawing) {
 	if p.figureBytes+size+min(size, figureBudget/16) <= figureBudget {
 		p.figureBytes += size
 		b.Panels, b.Narrow = trusted(d.Panels), trusted(d.Narrow)
+		b.Half = len(d.Panels) == 1 && d.Panels[0].Width <= plot.Half
 	}
 	p.add(b)
 }

@@ -109,6 +109,16 @@ func (c *candidate) converged() bool {
 	return !slices.ContainsFunc(c.fits, func(f *convergence.Fit) bool { return f == nil || !f.Converged })
 }
 
+// worstFold returns the number of the unconverged fold that is furthest from its targets.
+func (c *candidate) worstFold() (worst int, found bool) {
+	for fold, fit := range c.fits {
+		if fold > 0 && fit != nil && !fit.Converged && (!found || fit.Worst.Severity > c.fits[worst].Worst.Severity) {
+			worst, found = fold, true
+		}
+	}
+	return worst, found
+}
+
 // where returns the candidates that pass a test.
 func (a *analysis) where(test func(*candidate) bool) []*candidate {
 	return slices.DeleteFunc(slices.Clone(a.candidates), func(c *candidate) bool { return !test(c) })

@@ -92,7 +92,7 @@ func (d diagnosis) writeReport(dir string) error {
 	page.Verdict(tone, d.verdict(), d.remarks()...)
 	page.Section("Variables")
 	page.Paragraphs(explanation(d.targets))
-	if err := addVariables(page, "", d.Fit, diagnosePlots); err != nil {
+	if err := addVariables(page, "", "summary.csv", d.Fit, diagnosePlots); err != nil {
 		return err
 	}
 	page.Section("Reproducing this report")

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,6 +24,9 @@ func (a *analysis) writeReport(dir string, featured []*candidate) error {
 	for _, c := range featured {
 		page.Section(a.heading("Estimates", c))
 		if !slices.Contains(a.answering(), c) {
+			if c.Rank == 1 && !c.Chosen {
+				page.Paragraphs("This candidate has the best score, but by too little to be chosen over a simpler one.")
+			}
 			page.List(c.report.Findings...)
 		}
 		if !c.full().Converged {
@@ -72,7 +74,8 @@ func (a *analysis) addAnswer(page *report.Page) {
 	if len(troubled) > maxTroubles {
 		lines = append(lines, "The section on convergence has the rest.")
 	}
-	page.Verdict(tone, a.verdict(), append(lines, a.advice()...)...)
+	page.Verdict(tone, a.verdict(), lines...)
+	page.Paragraphs(strings.Join(a.advice(), " "))
 	if warnings := a.Job.Warnings; len(warnings) > 0 {
 		page.Verdict(report.Warning, "Reading the input gave "+prose.Count(len(warnings), "warning")+".", warnings...)
 	}
@@ -154,28 +157,4 @@ func (a *analysis) scalarsFigure() estimators.Figure {
 		}
 	}
 	return f
-}
-
-func (a *analysis) addConvergence(page *report.Page, featured []*candidate) error {
-	page.Section("Convergence")
-	page.Paragraphs(explanation(a.targets()))
-	for _, c := range a.candidates {
-		shown := slices.Contains(featured, c)
-		if !shown && c.converged() {
-			continue
-		}
-		if len(a.candidates) > 1 {
-			page.Subsection(c.Name)
-		}
-		page.Paragraphs(prose.Sentence(cmp.Or(c.trouble(), "every variable meets its targets")))
-		if c.report != nil {
-			page.List(c.report.Disagreement...)
-		}
-		if shown {
-			if err := addVariables(page, c.Name, c.full(), runPlots); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

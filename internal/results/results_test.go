@@ -62,7 +62,7 @@ func TestSweep(t *testing.T) {
 		"size-1 is chosen: it is the simplest candidate within two standard errors of the best score, which is that of size-2.",
 		"<script> is in cluster 1 with probability 1.",
 		"2 of the 5 candidates converged. The chosen one did",
-		"size-2: the full fit converged; in fold 2, R-hat of rho is",
+		"size-2: the full fit converged; fold 2 did not converge (at worst, R-hat of rho is",
 		"size-3: in the full fit, R-hat of rho is", "(1 unconverged of 9 variables). Chain 1 has its own mode.",
 		"size-4: sampling failed: the matrix is singular.",
 		"Raise sampler.max_sweeps")
@@ -134,5 +134,41 @@ func TestEveryCandidateFailed(t *testing.T) {
 	mentions(t, outcome.Text, "Sampling failed", "overflow")
 	if outcome.Converged || outcome.Candidates[0].Chosen || strings.Count(files["summary.csv"], "\n") != 1 {
 		t.Errorf("got %+v and %v", outcome, slices.Sorted(maps.Keys(files)))
+	}
+}
+
+func TestReportOfARunUnderWay(t *testing.T) {
+	run := toyRun(4, toyFolds, toy{size: 1}, toy{size: 2}, toy{size: 3})
+	run.Unfinished = true
+	run.Candidates[0].Fits[2].Source, run.Candidates[1].Fits[0].Source = nil, nil
+	dir := t.TempDir()
+	outcome, err := Report(dir, run, []string{"size-1", "size-2"})
+	if err != nil || outcome.Converged {
+		t.Fatalf("got %+v, %v", outcome, err)
+	}
+	page, _ := os.ReadFile(filepath.Join(dir, "report.html"))
+	mentions(t, string(page), "Provisional", "So far 1 of 3 candidates converged",
+		"size-1: the full fit converged; no draws yet in fold 2.", "size-2: the full fit has no draws yet.", "Estimates: size-1")
+	if entries, _ := os.ReadDir(dir); len(entries) != 2 {
+		t.Errorf("more than the page and its figures was written: %v", entries)
+	}
+}
+
+func TestReportShowsTheChosenTheBestAndWhatWentWrong(t *testing.T) {
+	_, files := write(t, sweep())
+	mentions(t, files["report.html"], "Partly converged", "&lt;script&gt; is in cluster 1", "Estimates: size-1", "Estimates: size-2",
+		"The worst of the 1 variable in fold 2", "Chain 1 has its own mode.", "coordinator run toy.yaml --out DIR", "model: &#34;toy&#34;")
+	for _, name := range []string{"scores", "candidates", "size-1/members", "size-2/members", "size-3/chains"} {
+		if files["figures/"+name+".svg"] == "" {
+			t.Errorf("figure %s was not saved", name)
+		}
+	}
+}
+
+func TestShellWord(t *testing.T) {
+	for text, want := range map[string]string{"a/b.yaml": "a/b.yaml", "-x": "./-x", "it's $(here)": `'it'\''s $(here)'`} {
+		if got := shellWord(text); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }

@@ -1,8 +1,8 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
@@ -15,9 +15,64 @@ import (
 
 // How many of a fit's worst variables are plotted. Twice as many are listed.
 const (
-	runPlots      = 4
+	runPlots      = 3
 	diagnosePlots = 12
 )
+
+// maxPlotted is the most unconverged candidates whose chains a report plots,
+// besides those that it features.
+const maxPlotted = 6
+
+func (a *analysis) addConvergence(page *report.Page, featured []*candidate) error {
+	page.Section("Convergence")
+	page.Paragraphs(explanation(a.targets()))
+	others := a.where(func(c *candidate) bool { return !c.converged() && !slices.Contains(featured, c) })
+	for i, c := range slices.Concat(featured, others) {
+		if len(a.candidates) > 1 {
+			page.Subsection(c.Name)
+		}
+		page.Paragraphs(prose.Sentence(cmp.Or(c.trouble(), "every variable meets its targets")))
+		if c.report == nil {
+			continue
+		}
+		page.List(c.report.Disagreement...)
+		if i >= len(featured)+maxPlotted {
+			continue
+		}
+		if len(c.fits) > 1 {
+			page.Table(c.fitRows())
+		}
+		shown := 0
+		if worst, found := c.worstFold(); found && c.full().Converged {
+			shown = worst
+		}
+		if err := addVariables(page, c.Name, fitName(shown), c.fits[shown], runPlots); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func fitName(fold int) string {
+	if fold == 0 {
+		return "the full fit"
+	}
+	return fmt.Sprint("fold ", fold)
+}
+
+// fitRows returns a header and a row for each fit that has draws.
+func (c *candidate) fitRows() [][]string {
+	rows := [][]string{{"fit", "draws a chain", "R-hat", "ESS", "converged"}}
+	for fold, fit := range c.fits {
+		if fit != nil {
+			rows = append(rows, []string{
+				fitName(fold), prose.Fixed(float64(len(fit.Draws.Iterations())), 0),
+				convergence.FormatRHat(fit.RHat), convergence.FormatESS(fit.ESS), yesOrNo(fit.Converged),
+			})
+		}
+	}
+	return rows
+}
 
 func explanation(t Targets) string {
 	return fmt.Sprintf("R-hat compares the chains with each other, and should be at most %g. "+
@@ -29,28 +84,29 @@ func explanation(t Targets) string {
 // variableRows returns a header and the n worst variables of a fit.
 func variableRows(fit *convergence.Fit, n int) [][]string {
 	rows := [][]string{{"variable", "mean", "sd", "MCSE", "R-hat", "bulk ESS", "tail ESS", "status"}}
-	for _, i := range fit.WorstFirst()[:min(n, len(fit.Variables))] {
-		v := fit.Variables[i]
+	for _, v := range fit.WorstFirst()[:min(n, len(fit.Variables))] {
 		rows = append(rows, []string{
 			v.Name, prose.Rounded(v.Mean), prose.Rounded(v.SD), prose.Rounded(v.MCSE), convergence.FormatRHat(v.RHat),
-			prose.Fixed(math.Floor(v.BulkESS), 0), prose.Fixed(math.Floor(v.TailESS), 0), string(v.Status),
+			convergence.FormatESS(v.BulkESS), convergence.FormatESS(v.TailESS), string(v.Status),
 		})
 	}
 	return rows
 }
 
-// addVariables lists and plots the worst variables of a full fit.
-func addVariables(page *report.Page, folder string, fit *convergence.Fit, plots int) error {
+// addVariables lists and plots the worst variables of a fit, which has a name
+// such as "the full fit".
+func addVariables(page *report.Page, folder, name string, fit *convergence.Fit, plots int) error {
 	chains, n := fit.Draws.Chains(), len(fit.Draws.Iterations())
-	page.Paragraphs(fmt.Sprintf("The worst of %s come first; summary.csv has them all. They rest on %s of %s.",
-		prose.Count(len(fit.Variables), "variable"), prose.Count(chains, "chain"), prose.Count(n, "draw")))
+	page.Paragraphs(fmt.Sprintf("The worst of the %s in %s come first. They rest on %s of %s.",
+		prose.Count(len(fit.Variables), "variable"), name, prose.Count(chains, "chain"), prose.Count(n, "draw")))
 	page.Table(variableRows(fit, 2*plots))
 
-	worst := slices.DeleteFunc(fit.WorstFirst(), func(i int) bool {
-		status := fit.Variables[i].Status
-		return status == convergence.Fixed || status == convergence.Constant
-	})
-	worst = worst[:min(plots, len(worst))]
+	var worst []int
+	for _, v := range fit.WorstFirst() {
+		if len(worst) < plots && v.Status != convergence.Fixed && v.Status != convergence.Constant {
+			worst = append(worst, v.Index)
+		}
+	}
 	columns, err := draws.ReadChains(fit.Draws, worst)
 	if err != nil || len(worst) == 0 {
 		return err
@@ -60,7 +116,7 @@ func addVariables(page *report.Page, folder string, fit *convergence.Fit, plots 
 		Caption: "Chains that agree have traces that overlap without drifting, ranks that lie near the level line, and densities that coincide. Long traces are thinned.",
 	}
 	for i, column := range columns {
-		draw, v := plot.Chains, fit.Variables[worst[i]]
+		draw, v := plot.Chains, fit.Draws.Variables()[worst[i]]
 		if v.Kind == estimators.Indicator {
 			draw = plot.IndicatorChains
 		}

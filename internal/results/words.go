@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,7 +16,7 @@ const oneChain = "One chain is compared only with itself, which cannot reveal a 
 
 // targetsMet ends a sentence that says what converged.
 func targetsMet(t Targets) string {
-	return fmt.Sprintf(": R-hat is at most %g and ESS at least %g throughout.", t.RHat, t.ESS)
+	return fmt.Sprintf(": every continuous variable has R-hat at most %g and ESS at least %g.", t.RHat, t.ESS)
 }
 
 func (a *analysis) title() string {
@@ -79,26 +78,24 @@ func (c *candidate) trouble() string {
 		return "sampling failed: " + c.failure
 	}
 	var parts, empty, unconverged []string
-	var worst convergence.Variable
 	for fold, fit := range c.fits[1:] {
 		if number := strconv.Itoa(fold + 1); fit == nil {
 			empty = append(empty, number)
 		} else if !fit.Converged {
-			if unconverged = append(unconverged, number); fit.Worst.Severity >= worst.Severity {
-				worst = fit.Worst
-			}
+			unconverged = append(unconverged, number)
 		}
 	}
 	switch full := c.full(); {
 	case full == nil:
-		return "no draws yet"
+		return "the full fit has no draws yet"
 	case !full.Converged:
 		parts = append(parts, fmt.Sprintf("in the full fit, %s (%s)", full.Worst.Reason, full.Tally()))
 	case len(empty)+len(unconverged) > 0:
 		parts = append(parts, "the full fit converged")
 	}
-	if len(unconverged) > 0 {
-		parts = append(parts, fmt.Sprintf("in %s %s, %s", prose.Noun(len(unconverged), "fold"), prose.List(unconverged), worst.Reason))
+	if worst, found := c.worstFold(); found {
+		parts = append(parts, fmt.Sprintf("%s %s did not converge (at worst, %s)",
+			prose.Noun(len(unconverged), "fold"), prose.List(unconverged), c.fits[worst].Worst.Reason))
 	}
 	if len(empty) > 0 {
 		parts = append(parts, fmt.Sprintf("no draws yet in %s %s", prose.Noun(len(empty), "fold"), prose.List(empty)))
@@ -185,6 +182,13 @@ func (a *analysis) introduction(c *candidate) string {
 	return fmt.Sprintf("%s is chosen: it is the simplest candidate within two standard errors of the best score, which is that of %s.", c.Name, best.Name)
 }
 
+func yesOrNo(b bool) string {
+	if b {
+		return "yes"
+	}
+	return "no"
+}
+
 // overview returns a header and a row for each candidate. R-hat and ESS are the
 // worst over its full fit and its folds.
 func (a *analysis) overview() [][]string {
@@ -205,16 +209,14 @@ func (a *analysis) overview() [][]string {
 			row = append(row, prose.Fixed(c.Score, 1), prose.Fixed(c.MCSE, 1), prose.Fixed(c.Diff, 1), prose.Fixed(c.DiffSE, 1))
 		}
 		rhat, ess := convergence.Extremes(c.fits...)
-		state, note := "no", ""
-		if c.converged() {
-			state = "yes"
-		} else if c.failure != "" {
+		state, note := yesOrNo(c.converged()), ""
+		if c.failure != "" {
 			state = "failed"
 		}
 		if c.Chosen && len(a.candidates) > 1 {
 			note = "chosen"
 		}
-		rows = append(rows, append(row, convergence.FormatRHat(rhat), prose.Fixed(math.Floor(ess), 0), state, note))
+		rows = append(rows, append(row, convergence.FormatRHat(rhat), convergence.FormatESS(ess), state, note))
 	}
 	return rows
 }
