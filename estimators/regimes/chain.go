@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
 )
@@ -12,65 +13,118 @@ const (
 	defaultWarmup    = 2000
 	defaultMaxSweeps = 500_000
 	resumEvery       = 1024 // steps between fresh sums
+	calmPace         = 8    // how many times less often a chain scouts and jumps while its best mode has no rival
+	firstLoan        = 512  // steps after the search; see lend
 )
 
-// A chain searches for a good start, tunes its ladder, and then runs parallel
-// tempering. The first replica is the one that samples the posterior.
+// A chain first lets its scout search alone, and starts from the best mode
+// found. Each later step is a round of tempering, in which replica 0 samples the
+// posterior; beside that the scout carries on, and replica 0 jumps between the
+// modes in its atlas.
 type chain struct {
 	*sampler
+	jumper *jumper // nil if the chain makes no jumps
 	scorer *scorer // nil until a fold's first draw
 	warmup int
 
 	step     int
 	replicas []*replica
-	search   search
 	ladder   ladder
+	scout    scout
+	nextLoan int
 }
 
 func (p *problem) NewChain(task estimators.Task) (estimators.Chain, error) {
 	if task.Fold < 0 || task.Fold > p.in.Folds || task.Warmup < 0 {
 		return nil, fmt.Errorf("regimes: no chain has fold %d of %d and a warm-up of %d", task.Fold, p.in.Folds, task.Warmup)
 	}
-	return &chain{sampler: p.newFit(task.Fold).newSampler(task.Seed), warmup: task.Warmup}, nil
+	s := p.newFit(task.Fold).newSampler(task.Seed)
+	return &chain{
+		sampler: s, jumper: s.newJumper(), warmup: task.Warmup,
+		replicas: []*replica{s.newReplica()}, ladder: newLadder([]float64{1}),
+		scout: scout{replica: s.newReplica(), tally: s.newTally()}, nextLoan: firstLoan,
+	}, nil
 }
+
+func (p *problem) searchSteps() int { return p.starts * startSweeps }
 
 func (c *chain) Advance(steps int) error {
 	for range steps {
-		if c.step < c.searchSteps() {
-			c.searchStep()
+		if age := c.step - c.searchSteps(); age < 0 {
+			c.search()
 		} else {
-			c.temper()
+			c.sample(age)
 		}
-		if c.step++; c.step%resumEvery != 0 {
-			continue
-		}
-		for _, r := range c.replicas {
-			c.resum(r)
-			c.setMoments(r)
-		}
-		if err := c.check(); err != nil {
-			return err
+		if c.step++; c.step%resumEvery == 0 && c.step > c.searchSteps() {
+			if err := c.check(); err != nil {
+				return err
+			}
+			for _, r := range c.replicas {
+				c.resum(r)
+				c.setMoments(r)
+			}
 		}
 	}
 	return c.check()
 }
 
+// search takes one step of the search. Starts that were given up leave idle
+// steps at its end.
+func (c *chain) search() {
+	if c.scout.starts < c.starts {
+		if m := c.scoutStep(); m != nil && m == c.scout.atlas.sketches[0] {
+			c.assign(c.replicas[0], c.scout.replica)
+		}
+	}
+	if c.step == c.searchSteps()-1 {
+		c.buildLadder()
+	}
+}
+
+// sample takes a step after the search, of which there have been age.
+func (c *chain) sample(age int) {
+	if age >= firstTuning && age <= c.warmup && age&(age-1) == 0 {
+		c.tuneLadder()
+	}
+	if c.jumper != nil {
+		pace := calmPace
+		if c.scout.atlas.contested {
+			pace = 1
+		}
+		if age%pace == 0 {
+			c.lend(age)
+			c.scoutStep()
+		}
+		if age%(pace*c.jumper.interval) == 0 {
+			c.jumper.jump(c.replicas[0], &c.scout.atlas)
+		}
+	}
+	c.temper()
+}
+
+// lend starts the scout from the chain's own state, ever more rarely. A chain
+// cannot jump out of a place that no sketch covers, and this puts that place in
+// the atlas. It is the only way in which the chain's past shapes its moves after
+// warm-up, and it happens O(log steps) times, so averages still converge
+// (Chimisov, Łatuszyński and Roberts 2018).
+func (c *chain) lend(age int) {
+	if age >= c.nextLoan && c.scout.sweep == 0 {
+		c.assign(c.scout.replica, c.replicas[0])
+		c.scout.sweep, c.scout.heat, c.nextLoan = settleSweeps, 1, age+age/4
+	}
+}
+
 func (c *chain) check() error {
+	if c.step < c.searchSteps() {
+		return nil
+	}
 	for _, r := range c.replicas {
-		if l := c.logLikelihood(r); math.IsNaN(l) || math.IsInf(l, 0) || !(smallest(r.tau) > 0) {
+		if l := c.logLikelihood(r); math.IsNaN(l) || math.IsInf(l, 0) || !(slices.Min(r.tau) > 0) {
 			return errors.New("the likelihood is no longer finite, as when one region's values follow exactly from its neighbours'; " +
 				"check for copied series, or give σ² a proper prior such as `priors: {sigma: {nu: 2, delta: 2}}`")
 		}
 	}
 	return nil
-}
-
-func smallest(x []float64) float64 {
-	least := math.Inf(1)
-	for _, v := range x {
-		least = min(least, v)
-	}
-	return least
 }
 
 func (c *chain) Draw(dst []float64) {

@@ -1,95 +1,153 @@
 package regimes
 
 import (
-	"bytes"
-	"encoding/gob"
+	"encoding/binary"
 	"errors"
-	"fmt"
+	"math"
+	"slices"
 
 	"github.com/arealmc/arealmc/internal/kernel"
 )
 
+// A checkpoint is a version byte and then the fields that transcribe visits, in
+// little-endian order. Lengths that follow from the problem are not stored.
 const checkpointVersion = 1
-
-// A checkpoint is a chain's state, stored by encoding/gob after a version byte.
-type checkpoint struct {
-	Step     int
-	Stream   []byte
-	Replicas []savedReplica
-
-	SearchSum    float64
-	SearchScores []float64
-	Powers       []float64
-	Rejected     []float64
-}
-
-type savedReplica struct {
-	Numbers []float64
-	Path    []uint8
-	Cells   []float64
-	Sums    []kernel.Quad // raw, and then each block's Count, Sum and LagSum
-}
 
 func (c *chain) MarshalBinary() ([]byte, error) {
 	stream, err := c.rng.MarshalBinary()
 	if err != nil {
 		return nil, err
 	}
-	state := checkpoint{
-		Step: c.step, Stream: stream,
-		SearchSum: c.search.sum, SearchScores: c.search.scores, Powers: c.ladder.powers, Rejected: c.ladder.rejected,
-	}
-	for _, r := range c.replicas {
-		saved := savedReplica{Numbers: r.numbers, Path: r.z}
-		for _, at := range c.cells {
-			saved.Cells = append(saved.Cells, r.panel.y[at.period][at.region])
-		}
-		saved.Sums = append(saved.Sums, r.raw...)
-		for _, g := range r.groups {
-			saved.Sums = append(append(append(saved.Sums, g.Count), g.Sum...), g.LagSum...)
-		}
-		state.Replicas = append(state.Replicas, saved)
-	}
-	buffer := bytes.NewBuffer([]byte{checkpointVersion})
-	err = gob.NewEncoder(buffer).Encode(state)
-	return buffer.Bytes(), err
+	w := &codec{data: []byte{checkpointVersion}}
+	c.transcribe(w, stream)
+	return w.data, nil
 }
-
-var errForeignCheckpoint = errors.New("regimes: the checkpoint belongs to another problem")
 
 func (c *chain) UnmarshalBinary(data []byte) error {
 	if len(data) == 0 || data[0] != checkpointVersion {
 		return errors.New("regimes: the checkpoint is empty or from a later release")
 	}
-	var state checkpoint
-	if err := gob.NewDecoder(bytes.NewReader(data[1:])).Decode(&state); err != nil {
-		return fmt.Errorf("regimes: reading the checkpoint: %w", err)
+	stream, err := c.rng.MarshalBinary() // for its length
+	if err != nil {
+		return err
 	}
-	if err := c.rng.UnmarshalBinary(state.Stream); err != nil {
-		return fmt.Errorf("regimes: reading the checkpoint: %w", err)
+	r := &codec{data: data[1:], reading: true}
+	if c.transcribe(r, stream); r.failed || len(r.data) > 0 {
+		return errors.New("regimes: the checkpoint is damaged or belongs to another problem")
 	}
-	c.step, c.replicas = state.Step, nil
-	c.search, c.ladder = search{state.SearchSum, state.SearchScores}, ladder{state.Powers, state.Rejected}
-	for _, saved := range state.Replicas {
-		r := c.newReplica()
-		if len(saved.Numbers) != len(r.numbers) || len(saved.Path) != c.t || len(saved.Cells) != len(c.cells) ||
-			len(saved.Sums) != c.n+len(r.groups)*(1+2*c.n) {
-			return errForeignCheckpoint
-		}
-		copy(r.numbers, saved.Numbers)
-		copy(r.z, saved.Path)
-		for i, at := range c.cells {
-			c.setCell(r, at, saved.Cells[i])
-		}
-		sums := saved.Sums[copy(r.raw, saved.Sums):]
-		for b := range r.groups {
-			g := &r.groups[b]
-			g.Count, sums = sums[0], sums[1:]
-			sums = sums[copy(g.Sum, sums):]
-			sums = sums[copy(g.LagSum, sums):]
-		}
-		c.derive(r)
-		c.replicas = append(c.replicas, r)
+	return c.rng.UnmarshalBinary(stream)
+}
+
+// transcribe writes or reads the chain's state.
+func (c *chain) transcribe(x *codec, stream []byte) {
+	s := &c.scout
+	x.bytes(stream)
+	for _, v := range []*int{&c.step, &c.nextLoan, &s.starts} {
+		x.count(v, 0, math.MaxInt)
 	}
-	return nil
+	rungs, sketches := len(c.replicas), len(s.atlas.sketches)
+	x.count(&rungs, 1, maxRungs)
+	x.count(&sketches, min(s.starts, 1), maxSketches)
+	x.count(&s.sweep, 0, startSweeps-1)
+	x.float(&s.heat)
+	if x.reading {
+		for len(c.replicas) < rungs {
+			c.replicas = append(c.replicas, c.newReplica())
+		}
+		c.replicas, c.ladder, s.atlas.sketches = c.replicas[:rungs], newLadder(make([]float64, rungs)), make([]*sketch, sketches)
+	}
+	x.floats(c.ladder.powers, c.ladder.offered, c.ladder.rejected)
+	for _, r := range append(slices.Clip(c.replicas), s.replica) {
+		c.transcribeReplica(x, r)
+	}
+	s.tally.transcribe(x)
+	for i, m := range s.atlas.sketches {
+		if x.reading {
+			sum := c.newTally()
+			sum.transcribe(x)
+			s.atlas.sketches[i] = c.newSketch(sum)
+		} else {
+			m.transcribe(x)
+		}
+	}
+	if x.reading {
+		s.atlas.reweigh()
+	}
+}
+
+func (s *sampler) transcribeReplica(x *codec, r *replica) {
+	x.floats(r.numbers)
+	if x.bytes(r.z); int(slices.Max(r.z)) >= s.k {
+		x.failed = true
+		return
+	}
+	for _, c := range s.cells {
+		value := r.panel.y[c.period][c.region]
+		if x.float(&value); x.reading {
+			s.setCell(r, c, value)
+		}
+	}
+	x.quads(r.raw)
+	for b := range r.groups {
+		x.floats(r.groups[b].Count[:])
+		x.quads(r.groups[b].Sum)
+		x.quads(r.groups[b].LagSum)
+	}
+	if x.reading && !x.failed {
+		s.derive(r)
+	}
+}
+
+func (sum *tally) transcribe(x *codec) {
+	x.bytes(sum.moves)
+	x.bytes(sum.members)
+	x.floats(sum.tau, sum.rho, sum.rhoSquared, sum.level, sum.cells)
+	x.float(&sum.logLikelihood)
+	x.float(&sum.score)
+}
+
+// A codec appends values to data or, when reading, fills them from it.
+type codec struct {
+	data            []byte
+	reading, failed bool
+}
+
+func (x *codec) bytes(b []byte) {
+	switch {
+	case !x.reading:
+		x.data = append(x.data, b...)
+	case len(x.data) < len(b):
+		x.failed = true
+	default:
+		x.data = x.data[copy(b, x.data):]
+	}
+}
+
+func (x *codec) word(v uint64) uint64 {
+	var b [8]byte
+	binary.LittleEndian.PutUint64(b[:], v)
+	x.bytes(b[:])
+	return binary.LittleEndian.Uint64(b[:])
+}
+
+func (x *codec) count(v *int, low, high int) {
+	if *v = int(x.word(uint64(*v))); *v < low || *v > high {
+		*v, x.failed = low, true
+	}
+}
+
+func (x *codec) float(v *float64) { *v = math.Float64frombits(x.word(math.Float64bits(*v))) }
+
+func (x *codec) floats(vectors ...[]float64) {
+	for _, v := range vectors {
+		for i := range v {
+			x.float(&v[i])
+		}
+	}
+}
+
+func (x *codec) quads(q []kernel.Quad) {
+	for i := range q {
+		x.floats(q[i][:])
+	}
 }

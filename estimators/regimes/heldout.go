@@ -77,67 +77,32 @@ func (s *scorer) score(dst []float64, r *replica) (paper float64) {
 	return paper
 }
 
-// A gap is the block of Q = A′Ω⁻¹A for the missing cells of a held-out period.
+// A gap is the missing cells of a held-out period.
 type gap struct {
-	terms         []gapTerm
-	values        []float64
-	lu            *sparse.LU
-	slope, solved []float64
-}
-
-// A gapTerm is τ·a·b, for two elements of one row of A. Each is given by its
-// weight in W, or by 0 for the diagonal.
-type gapTerm struct {
-	row  int
-	a, b float64
+	*precision
+	factor        *sparse.Cholesky
+	values, slope []float64
 }
 
 func (f *fit) newGap(t int) *gap {
-	missing := f.missing[t]
-	rows := make([][]kernel.Entry, f.n) // A's columns for the missing cells, by row
-	for place, i := range missing {
-		rows[i] = append(rows[i], kernel.Entry{Column: place})
-		for _, link := range f.columns.Row(i) {
-			rows[link.Column] = append(rows[link.Column], kernel.Entry{Column: place, Value: link.Value})
-		}
-	}
-	g := &gap{slope: make([]float64, len(missing)), solved: make([]float64, len(missing))}
-	var positions []sparse.Position
-	for row, entries := range rows {
-		for _, a := range entries {
-			for _, b := range entries {
-				g.terms = append(g.terms, gapTerm{row, a.Value, b.Value})
-				positions = append(positions, sparse.Position{Row: a.Column, Column: b.Column})
-			}
-		}
-	}
-	g.values, g.lu = make([]float64, len(positions)), sparse.Analyse(len(missing), positions).NewLU()
-	return g
+	q := newPrecision(f.columns, f.n, f.missing[t])
+	return &gap{q, q.pattern.NewCholesky(), make([]float64, q.size()), make([]float64, len(f.missing[t]))}
 }
 
 // integrateGap turns period t's log-densities, taken with zeros in its missing
 // cells, into those of the other cells alone.
 func (s *scorer) integrateGap(g *gap, r *replica, t int) {
-	element := func(row int, weight float64) float64 {
-		if weight == 0 {
-			return 1
-		}
-		return -r.rho[row] * weight
-	}
-	for i, term := range g.terms {
-		g.values[i] = r.tau[term.row] * element(term.row, term.a) * element(term.row, term.b)
-	}
-	volume := float64(len(g.slope))*math.Log(2*math.Pi) - g.lu.Factorise(g.values)
+	g.fill(g.values, r.rho, r.tau)
+	volume := float64(len(g.slope))*math.Log(2*math.Pi) - g.factor.Factorise(g.values)
 	for k := range s.k {
 		for place, i := range s.missing[t] {
 			g.slope[place], _ = s.cellTerms(r, cell{t, i}, k)
 		}
-		copy(g.solved, g.slope)
-		g.lu.Solve(g.solved)
 		gain := volume
-		for place, slope := range g.slope {
-			gain += slope * g.solved[place]
-		}
+		g.factor.Walk(g.slope, func(place int, mean, _ float64) float64 {
+			gain += g.slope[place] * mean
+			return mean
+		})
 		s.logDensity[k*kernel.Pad(s.t)+t] += gain / 2
 	}
 }

@@ -222,6 +222,70 @@ func TestTemperingKeepsTheJointDistribution(t *testing.T) {
 	}
 }
 
+// jumps sketches the posterior twice, from starts that know nothing of the world,
+// and then does nothing but jump. It adds the number accepted to taken.
+func jumps(taken *int, spoil func(*sketch)) update {
+	rng := rand.New(rand.NewPCG(3, 3))
+	return func(c *chain, w *world, y []float64) *replica {
+		if c.jumper == nil {
+			c.jumper, c.replicas = c.newJumper(), []*replica{c.newReplica()}
+		}
+		r, modes := c.replicas[0], &atlas{}
+		for score := range 2 {
+			c.load(r, fromPrior(c.problem, rng), y)
+			sum := c.newTally()
+			for sweep := range sketchSweeps { // a rough sketch is as valid as a good one
+				if sweep%5 == 0 {
+					c.sweep(r, 1)
+				}
+				c.addToTally(&sum, r)
+			}
+			sum.score = 3 * float64(score)
+			m := c.newSketch(sum)
+			spoil(m)
+			modes.add(m)
+		}
+		c.load(r, w, y)
+		c.load(c.jumper.trial, w, y) // for its copy of the data
+		for range 8 {
+			*taken += c.jumper.jump(r, modes)
+		}
+		c.drawVariances(r, 1)
+		return r
+	}
+}
+
+func TestJumpsKeepTheJointDistribution(t *testing.T) {
+	for name, s := range map[string]setup{
+		"asymmetric weights": small(setup{weights: "asymmetric"}, 2, nil),
+		"no weights":         small(setup{}, 0, unusualPriors),
+		"a fold":             small(setup{weights: "ring", folds: 3}, 3, nil),
+		"missing cells":      small(setup{weights: "asymmetric", missing: holes}, 1, nil),
+		"spatial lag":        small(setup{weights: "asymmetric", form: lagForm, missing: holes[:1]}, 2, unusualPriors),
+		"regional rho":       small(setup{weights: "asymmetric", form: regionalForm}, 1, nil),
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			const replicates = 3000
+			taken := 0
+			if name, z := worstDrift(mustPrepare(t, s.input(t)), min(s.folds, 2), replicates, 1, jumps(&taken, func(*sketch) {})); !(z < critical) {
+				t.Errorf("%s drifts by %.1f standard errors", name, z)
+			}
+			if taken < replicates {
+				t.Errorf("only %d jumps were taken, which proves little", taken)
+			}
+		})
+	}
+}
+
+func TestJointTestCatchesJumpsThatForgetTheirProposal(t *testing.T) {
+	p := mustPrepare(t, small(setup{weights: "ring"}, 2, nil).input(t))
+	name, z := worstDrift(p, 0, 1500, 1, jumps(new(int), func(m *sketch) { clear(m.logMove) }))
+	if !(z > critical) {
+		t.Errorf("the worst drift is only %.1f standard errors, in %s", z, name)
+	}
+}
+
 func TestJointTestCatchesUncheckedSwaps(t *testing.T) {
 	p := mustPrepare(t, small(setup{weights: "ring"}, 2, nil).input(t))
 	name, z := worstDrift(p, 0, 5000, 1, tempered(func(c *chain) {

@@ -50,7 +50,7 @@ func (p *problem) Layout(fold int) estimators.Layout {
 	f := p.newFit(fold)
 	l := estimators.Layout{
 		Search: p.searchSteps(), Warmup: defaultWarmup, MaxSweeps: defaultMaxSweeps,
-		StepNanos:  f.sweepNanos() * float64(p.likelyRungs()),
+		StepNanos:  f.sweepNanos() * p.sweepsInAStep(),
 		Complexity: 3*p.n + 2 + p.clusters*(p.n+p.design.terms+4),
 	}
 	if p.jacobian != nil {
@@ -62,6 +62,14 @@ func (p *problem) Layout(fold int) estimators.Layout {
 		l.Variables = f.foldVariables()
 	}
 	return l
+}
+
+// sweepsInAStep guesses the work of a step, before any chain has chosen its rungs.
+func (p *problem) sweepsInAStep() float64 {
+	if p.starts == 1 {
+		return float64(max(p.rungs, 1))
+	}
+	return float64(max(p.rungs, 2)) + 1.5
 }
 
 // sweepNanos is a rough cost of one replica's sweep.

@@ -8,6 +8,7 @@ import (
 
 // A logitFit is what the membership logit needs of γ, whatever h is.
 type logitFit struct {
+	numbers   []float64 // backs the rest
 	odds      []float64 // Zγ, a padded row for each cluster
 	expected  []float64 // Z′p and then Σp, for each cluster
 	normal    []float64 // Σ log(1 + exp Zγ), for each cluster
@@ -15,11 +16,10 @@ type logitFit struct {
 }
 
 func (d *design) newFit(clusters int) logitFit {
-	return logitFit{
-		odds:     make([]float64, (clusters+3)/4*4*kernel.Pad(d.n)),
-		expected: make([]float64, clusters*(d.terms+1)),
-		normal:   make([]float64, clusters), curvature: make([]float64, clusters),
-	}
+	odds := (clusters + 3) / 4 * 4 * kernel.Pad(d.n)
+	numbers := make([]float64, odds+clusters*(d.terms+3))
+	take := carve(numbers)
+	return logitFit{numbers, take(odds), take(clusters * (d.terms + 1)), take(clusters), take(clusters)}
 }
 
 // A logitProposal is the scratch of drawCoefficients.
@@ -61,6 +61,24 @@ func (s *sampler) evaluateLogit(dst *logitFit, gamma []float64) {
 	}
 }
 
+// observeMembers writes Z′h to s.proposal.observed.
+func (s *sampler) observeMembers(r *replica) {
+	terms := s.design.terms
+	for k := range s.clusters {
+		kernel.Dots(s.proposal.observed[k*terms:][:terms], s.design.rows[:terms*kernel.Pad(s.n)], r.members(k))
+	}
+}
+
+// newton takes a share of a Newton step in element j of cluster k's γ, given h.
+// It returns where that leads, and the curvature that it assumed.
+func (s *sampler) newton(at *logitFit, gamma []float64, k, j int, share float64) (next, curvature float64) {
+	d, precision := s.design, 1/s.beta.variance
+	g := gamma[k*d.terms+j]
+	slope := s.proposal.observed[k*d.terms+j] - at.expected[k*(d.terms+1)+j] - (g-d.priorMean[j])*precision
+	curvature = at.curvature[k]*d.squares[j] + precision
+	return g + share*slope/curvature, curvature
+}
+
 // drawCoefficients updates each cluster's γ by a Metropolis step. The proposal
 // is a Newton step with a diagonal Hessian, plus noise that would make it an
 // exact draw were the conditional that normal. One sweep in four takes a shorter
@@ -72,27 +90,19 @@ func (s *sampler) drawCoefficients(r *replica) {
 	if s.clusters == 0 {
 		return
 	}
-	d, w, terms, padded := s.design, &s.proposal, s.design.terms, kernel.Pad(s.n)
+	d, w, terms := s.design, &s.proposal, s.design.terms
 	normals, precision := s.someNormals(s.clusters*terms), 1/s.beta.variance
 	step := 1.0
 	if u := 4 * s.rng.Float64(); u < 1 {
 		step = max(u*u, 1e-6)
 	}
 	variance := step * (2 - step)
-	// newton returns the proposal's mean and precision for one element of γ.
-	newton := func(at *logitFit, gamma []float64, k, j int) (mean, hessian float64) {
-		g := gamma[k*terms+j]
-		slope := w.observed[k*terms+j] - at.expected[k*(terms+1)+j] - (g-d.priorMean[j])*precision
-		hessian = at.curvature[k]*d.squares[j] + precision
-		return g + step*slope/hessian, hessian
-	}
-
+	s.observeMembers(r)
 	for k := range s.clusters {
-		kernel.Dots(w.observed[k*terms:][:terms], d.rows[:terms*padded], r.members(k))
 		for j := range terms {
 			mean, spread := d.priorMean[j], s.beta.variance
 			if r.count(firstCluster+k) > 0 {
-				mean, spread = newton(&r.logit, r.gamma, k, j)
+				mean, spread = s.newton(&r.logit, r.gamma, k, j, step)
 				spread = variance / spread
 			}
 			w.gamma[k*terms+j] = mean + math.Sqrt(spread)*normals[k*terms+j]
@@ -103,13 +113,13 @@ func (s *sampler) drawCoefficients(r *replica) {
 	for k := range s.clusters {
 		if r.count(firstCluster+k) == 0 {
 			s.acceptCoefficients(r, k)
-			s.drawMembersFromPrior(r, k)
+			s.drawMembers(r.members(k), w.p[k*kernel.Pad(s.n):]) // no period reads the means that this leaves stale
 			continue
 		}
 		gain, ratio := r.logit.normal[k]-w.normal[k], 1.0
 		for j := range terms {
 			old, next, noise := r.gamma[k*terms+j], w.gamma[k*terms+j], normals[k*terms+j]
-			back, hessian := newton(&w.logitFit, w.gamma, k, j)
+			back, hessian := s.newton(&w.logitFit, w.gamma, k, j, step)
 			gain += (next-old)*(w.observed[k*terms+j]-((next+old)/2-d.priorMean[j])*precision) +
 				(noise*noise-(old-back)*(old-back)*hessian/variance)/2
 			ratio *= hessian / (r.logit.curvature[k]*d.squares[j] + precision)
@@ -128,10 +138,8 @@ func (s *sampler) acceptCoefficients(r *replica, k int) {
 	r.logit.normal[k], r.logit.curvature[k] = w.normal[k], w.curvature[k]
 }
 
-// drawMembersFromPrior draws h for an empty cluster. Its means are left stale
-// until drawMeans, but no period reads them.
-func (s *sampler) drawMembersFromPrior(r *replica, k int) {
-	h, p := r.members(k), s.proposal.p[k*kernel.Pad(s.n):]
+// drawMembers draws one cluster's h from independent probabilities.
+func (s *sampler) drawMembers(h, p []float64) {
 	for i, u := range s.someUniforms(s.n)[:s.n] {
 		h[i] = float64(math.Float64bits(u-p[i]) >> 63) // 1 if u < p, without a branch
 	}

@@ -69,7 +69,7 @@ func (s *sampler) drawMeans(r *replica, power float64) {
 		s.rhoTau[i] = rho * r.tau[i]
 		meanSquare += rho * rho
 	}
-	keep := -tuneRelax * meanSquare / float64(n)
+	keep := -0.7 * meanSquare / float64(n)
 	fresh := math.Sqrt(1 - keep*keep)
 	precision0, precision1 := 1/s.mu0.variance, 1/s.mu1.variance
 

@@ -72,7 +72,7 @@ func (s *settings) numberKeys() []numberKey {
 	return []numberKey{
 		{"options.clusters", "clusters of regions with recessions of their own", 1, 0, maxClusters, nil, &s.clusters},
 		{"options.horizon", "periods to forecast regime probabilities for", 8, 0, 120, nil, &s.horizon},
-		{"sampler.starts", "short runs that each chain searches before warm-up", 24, 1, 10000, nil, &s.starts},
+		{"sampler.starts", "short runs that each chain searches before warm-up", 64, 1, 10000, nil, &s.starts},
 		{"sampler.rungs", "tempered copies in each chain; 0 lets the chain decide", 0, 0, maxRungs, nil, &s.rungs},
 		{"priors.mu0.mean", "prior mean of growth in expansion", 1, -huge, huge, &s.mu0.mean, nil},
 		{"priors.mu0.variance", "its prior variance, as a multiple of σ²", 1, tiny, huge, &s.mu0.variance, nil},

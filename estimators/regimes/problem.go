@@ -3,6 +3,7 @@ package regimes
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/spatial"
@@ -26,7 +27,8 @@ type problem struct {
 	// rows is W and columns its transpose. The means pass through meanRows and
 	// meanColumns, which are the same but empty in the lag form.
 	rows, columns, meanRows, meanColumns *kernel.Sparse
-	jacobian                             *jacobian // nil without weights
+	jacobian                             *jacobian         // nil without weights
+	meanPrecision                        func() *precision // of the means; nil where that would be too dense
 	design                               *design
 }
 
@@ -54,6 +56,7 @@ func prepare(in *estimators.Input) (*problem, error) {
 		return nil, err
 	}
 	p.setWeights(in.Weights)
+	p.meanPrecision = sync.OnceValue(p.newMeanPrecision)
 	p.panel = p.newPanel(in.Outcome.Values)
 	return p, p.checkFolds()
 }

@@ -2,7 +2,6 @@ package regimes
 
 import (
 	"math"
-	"slices"
 
 	"github.com/arealmc/arealmc/internal/kernel"
 )
@@ -10,9 +9,9 @@ import (
 // A replica is one point in the parameter space, with the sufficient statistics
 // of its path. A tempered chain has one for each rung.
 type replica struct {
-	// numbers backs every flat vector below, so a checkpoint need only hold it,
-	// z, the sums and the latent cells.
-	numbers    []float64
+	numbers []float64     // backs the parameters
+	quads   []kernel.Quad // backs the sums and the means
+
 	mu0, mu1   []float64
 	tau        []float64 // 1/σ²
 	rho        []float64 // for each region, and the same for all unless the form is regional
@@ -40,25 +39,28 @@ func (f *fit) newReplica() *replica {
 		z:       make([]uint8, f.t),
 		panel:   f.panel,
 		groups:  make([]kernel.Groups, f.blocks()),
-		raw:     make([]kernel.Quad, n),
-		moments: make([]kernel.Quad, n),
+		quads:   make([]kernel.Quad, (2+4*f.blocks())*n),
 		logit:   f.design.newFit(f.clusters),
 	}
-	rest := r.numbers
-	take := func(length int) (part []float64) {
-		part, rest = rest[:length:length], rest[length:]
-		return part
-	}
+	take, q := carve(r.numbers), carve(r.quads)
 	r.member, r.gamma = take(f.clusters*kernel.Pad(n)), take(f.clusters*f.design.terms)
 	r.mu0, r.mu1, r.tau, r.rho, r.transition = take(n), take(n), take(n), take(n), take(f.k*f.k)
+	r.raw, r.moments = q(n), q(n)
 	for b := range r.groups {
-		q := slices.Collect(slices.Chunk(make([]kernel.Quad, 4*n), n))
-		r.groups[b] = kernel.Groups{Sum: q[0], LagSum: q[1], Mean: q[2], LagMean: q[3]}
+		r.groups[b] = kernel.Groups{Sum: q(n), LagSum: q(n), Mean: q(n), LagMean: q(n)}
 	}
 	if len(f.cells) > 0 {
 		r.panel = f.newPanel(f.in.Outcome.Values)
 	}
 	return r
+}
+
+// carve returns a function that hands out the successive parts of a slice.
+func carve[T float64 | kernel.Quad](rest []T) func(length int) []T {
+	return func(length int) (part []T) {
+		part, rest = rest[:length:length], rest[length:]
+		return part
+	}
 }
 
 // members returns h for one cluster, padded with zeros.
@@ -82,7 +84,10 @@ func (r *replica) filteredMean(region, regime int) float64 {
 // squares returns a region's sum of squared filtered errors, Σ(Aεₜ)².
 func (r *replica) squares(region int) float64 {
 	m, rho := &r.moments[region], r.rho[region]
-	return m[0] + rho*(rho*m[2]-2*m[1])
+	if sum := m[0] + rho*(rho*m[2]-2*m[1]); !(sum < 0) {
+		return sum
+	}
+	return 0 // rounding, in a fit that is all but exact
 }
 
 // addPeriod adds period t to a regime's sums, or with weight −1 takes it out.
@@ -173,14 +178,18 @@ func (s *sampler) derive(r *replica) {
 }
 
 // assign makes dst a copy of src.
-func (s *sampler) assign(dst, src *replica) {
+func (f *fit) assign(dst, src *replica) {
+	for _, c := range f.cells {
+		f.setCell(dst, c, src.panel.y[c.period][c.region])
+	}
 	copy(dst.numbers, src.numbers)
 	copy(dst.z, src.z)
-	for _, c := range s.cells {
-		s.setCell(dst, c, src.panel.y[c.period][c.region])
+	copy(dst.quads, src.quads)
+	for b := range dst.groups {
+		dst.groups[b].Count = src.groups[b].Count
 	}
-	s.resum(dst)
-	s.derive(dst)
+	dst.logDet = src.logDet
+	copy(dst.logit.numbers, src.logit.numbers)
 }
 
 // mu0Prior returns the prior mean of a region's μ0, on the sampler's scale.

@@ -90,6 +90,10 @@ func (r *reading) findings() ([]string, error) {
 				k+1, spells, len(members), r.n, cmp.Or(shortList(members, 50), "none is more likely in than out")))
 		}
 	}
+	if r.priorSwampsData() {
+		lines = append(lines, fmt.Sprintf("Caution: the prior means of growth, %g in expansion and %+g more in recession, are far from "+
+			"this outcome's scale and make up much of σ². Put the outcome in per cent, or set priors.mu0 and priors.mu1.", r.mu0.mean, r.mu1.mean))
+	}
 	if r.jacobian == nil {
 		return lines, nil
 	}
@@ -102,6 +106,20 @@ func (r *reading) findings() ([]string, error) {
 	}
 	s := summarise(rho[0])
 	return append(lines, fmt.Sprintf("The spatial dependence ρ is %.3f (90%% interval %.3f to %.3f).", s.mean, s.q5, s.q95)), nil
+}
+
+// priorSwampsData reports whether, in most regions, μ's distance from its prior
+// mean adds more to σ² than the errors do. The prior's variance scales with σ², so
+// an outcome in other units inflates σ² where it would be expected to move μ.
+func (r *reading) priorSwampsData() bool {
+	swamped := 0
+	for i := range r.n {
+		d0, d1 := r.Means[r.at.mu0+i]-r.mu0.mean, r.Means[r.at.mu1+i]-r.mu1.mean
+		if d0*d0/r.mu0.variance+d1*d1/r.mu1.variance > r.Means[r.at.sigma2+i]*(r.periods+r.nu)/2 {
+			swamped++
+		}
+	}
+	return 2*swamped > r.n
 }
 
 // spells names the runs of periods that pass a test, or returns "".

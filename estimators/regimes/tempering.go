@@ -6,40 +6,78 @@ import (
 	"github.com/arealmc/arealmc/internal/kernel"
 )
 
-var (
-	tuneRelax   = 0.7
-	tuneHottest = 0.65
-	tuneRungs   = 4
+const (
+	// A chain that decides for itself takes this many rungs if its best mode has a
+	// rival. Jumps cross between distant modes, and the ladder need only loosen
+	// the ground near each; longer ladders cost more than they gain.
+	contestedRungs = 3
+	// It gives the ladder up if the hottest power is above this, as it is with
+	// hundreds of regions.
+	usefulPower = 0.92
+	// Round trips for each sweep peak near this rate of rejected swaps.
+	targetRejection = 0.55
+	firstTuning     = 64 // warm-up steps; each later round of tuning is as long as all before it
 )
 
+// A ladder holds the rungs' likelihood powers, which fall from 1.
 type ladder struct {
-	powers   []float64
-	rejected []float64
+	powers []float64
+	// For each pair of neighbours, the swaps offered since the last tuning, and the
+	// sum of their probabilities of rejection.
+	offered, rejected []float64
 }
 
-func (p *problem) likelyRungs() int {
-	if p.rungs > 0 {
-		return p.rungs
-	}
-	return tuneRungs
+func newLadder(powers []float64) ladder {
+	return ladder{powers, make([]float64, len(powers)-1), make([]float64, len(powers)-1)}
 }
 
+// buildLadder copies the cold replica to each rung. The log-likelihood's spread
+// grows as √N, which gives the first spacing.
 func (c *chain) buildLadder() {
-	rungs := c.likelyRungs()
-	c.ladder = ladder{powers: []float64{1}, rejected: make([]float64, rungs-1)}
-	for i := 1; i < rungs; i++ {
-		c.ladder.powers = append(c.ladder.powers, kernel.Exp(math.Log(tuneHottest)*float64(i)/float64(rungs-1)))
+	rungs := c.rungs
+	if rungs == 0 && c.scout.atlas.contested {
+		rungs = contestedRungs
+	}
+	powers := []float64{1}
+	for len(powers) < rungs {
+		powers = append(powers, hotter(powers[len(powers)-1], 0.8/math.Sqrt(float64(c.n))))
 		r := c.newReplica()
 		c.assign(r, c.replicas[0])
 		c.replicas = append(c.replicas, r)
 	}
+	c.ladder = newLadder(powers)
 }
 
+// hotter returns the power that lies a gap below another, in logarithms. Where
+// the likelihood hardly counts the gaps shrink, so powers stay above 0.001 or so.
+func hotter(power, gap float64) float64 {
+	return power * kernel.Exp(-min(gap, 0.7, 10*power))
+}
+
+// tuneLadder respaces the rungs so that every pair rejects swaps at the target
+// rate, which is what makes round trips most frequent (Syed et al. 2022). With a
+// normal log-likelihood that rate is erf(gap × a constant).
+func (c *chain) tuneLadder() {
+	old, powers := c.ladder, []float64{1}
+	for i, offered := range old.offered {
+		rate := min(max(old.rejected[i]/offered, 0.2), 0.9)
+		gap := math.Log(old.powers[i]/old.powers[i+1]) * math.Erfinv(targetRejection) / math.Erfinv(rate)
+		powers = append(powers, hotter(powers[i], gap))
+	}
+	if c.rungs == 0 && powers[len(powers)-1] > usefulPower {
+		powers, c.replicas = powers[:1], c.replicas[:1]
+	}
+	c.ladder = newLadder(powers)
+}
+
+// temper takes one round of non-reversible parallel tempering: swaps between the
+// even or the odd pairs of rungs, by turns, and then a sweep on each rung.
 func (c *chain) temper() {
 	l := &c.ladder
 	for i := c.step % 2; i+1 < len(c.replicas); i += 2 {
 		cold, hot := c.replicas[i], c.replicas[i+1]
 		gain := c.weight(cold, l.powers[i+1]) - c.weight(cold, l.powers[i]) + c.weight(hot, l.powers[i]) - c.weight(hot, l.powers[i+1])
+		l.offered[i]++
 		l.rejected[i] += 1 - kernel.Exp(min(gain, 0))
 		if gain > -c.rng.ExpFloat64() {
 			c.replicas[i], c.replicas[i+1] = hot, cold
@@ -50,8 +88,9 @@ func (c *chain) temper() {
 	}
 }
 
-// weight returns the log of r's tempered density with σ² integrated out, less
-// the terms that cancel in a swap.
+// weight returns the log of r's likelihood, raised to the power, times the prior
+// of μ and σ², with σ² integrated out. It leaves out a constant for each power.
+// Without σ²'s noise, rungs can stand further apart.
 func (s *sampler) weight(r *replica, power float64) float64 {
 	s.varianceRates(s.logs, r, power)
 	sum := s.varianceShape(0, power) * s.sumLogs()
@@ -61,8 +100,4 @@ func (s *sampler) weight(r *replica, power float64) float64 {
 		}
 	}
 	return power*s.periods*r.logDet - sum
-}
-
-func newLadder(powers []float64) ladder {
-	return ladder{powers: powers, rejected: make([]float64, len(powers)-1)}
 }

@@ -54,6 +54,19 @@ func (f *LU) Factorise(values []float64) (logDet float64) {
 // Solve replaces b by the solution of Ax = b.
 func (f *LU) Solve(b []float64) {
 	p, x := f.pattern, f.column
+	p.forward(x, b, f.lower)
+	for k := len(x) - 1; k >= 0; k-- {
+		v := x[k]
+		for index := p.start[k]; index < p.start[k+1]; index++ {
+			v -= f.upper[index] * x[p.later[index]]
+		}
+		x[k] = v / f.diagonal[k]
+		b[p.order[k]] = x[k]
+	}
+}
+
+// forward solves Lx = b, with x in the order of elimination.
+func (p *Pattern) forward(x, b, lower []float64) {
 	for k, i := range p.order {
 		x[k] = b[i]
 	}
@@ -62,15 +75,7 @@ func (f *LU) Solve(b []float64) {
 			continue
 		}
 		for index := p.start[k]; index < p.start[k+1]; index++ {
-			x[p.later[index]] -= f.lower[index] * v
+			x[p.later[index]] -= lower[index] * v
 		}
-	}
-	for k := len(x) - 1; k >= 0; k-- {
-		v := x[k]
-		for index := p.start[k]; index < p.start[k+1]; index++ {
-			v -= f.upper[index] * x[p.later[index]]
-		}
-		x[k] = v / f.diagonal[k]
-		b[p.order[k]] = x[k]
 	}
 }

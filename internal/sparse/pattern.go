@@ -2,7 +2,7 @@
 // dominant ones, such as I − ρW, and positive definite ones.
 //
 // [Analyse] does the symbolic work once for a pattern of non-zeros, and any
-// number of [LU] factorisations reuse it.
+// number of [LU] or [Cholesky] factorisations reuse it.
 package sparse
 
 import (
@@ -60,6 +60,15 @@ func Analyse(n int, positions []Position) *Pattern {
 		p.slots = append(p.slots, p.slot(step[at.Row], step[at.Column]))
 	}
 	return p
+}
+
+// Work returns about how many multiplications a Cholesky factorisation takes.
+func (p *Pattern) Work() (work float64) {
+	for k := range p.order {
+		length := float64(p.start[k+1] - p.start[k])
+		work += length * (length + 1) / 2
+	}
+	return work
 }
 
 // slot finds an element among the diagonal, then L's entries, then U's.

@@ -43,6 +43,44 @@ func TestFactorsMatchDenseAlgebra(t *testing.T) {
 	}
 }
 
+func TestCholeskyWalksTheNormalDensity(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		n := 1 + rng.IntN(30)
+		var positions []Position
+		var values, b, x []float64
+		dense := mat.NewSymDense(n, nil)
+		add := func(i, j int, v float64) {
+			positions, values = append(positions, Position{i, j}), append(values, v)
+			dense.SetSym(i, j, dense.At(i, j)+v)
+		}
+		for i := range n {
+			add(i, i, 1)
+			b, x = append(b, rng.NormFloat64()), append(x, rng.NormFloat64())
+		}
+		for range rng.IntN(4 * n) {
+			i, j, v := rng.IntN(n), rng.IntN(n), rng.NormFloat64()
+			add(i, j, v)
+			add(i, i, math.Abs(v))
+			add(j, j, math.Abs(v))
+		}
+		f := Analyse(n, positions).NewCholesky()
+		got := f.Factorise(values) / 2
+		f.Walk(b, func(i int, mean, precision float64) float64 {
+			got -= (x[i] - mean) * (x[i] - mean) * precision / 2
+			return x[i]
+		})
+		var gap mat.VecDense
+		if err := gap.SolveVec(dense, mat.NewVecDense(n, b)); err != nil {
+			t.Fatal(err)
+		}
+		gap.SubVec(&gap, mat.NewVecDense(n, x))
+		if want := (math.Log(mat.Det(dense)) - mat.Inner(&gap, dense, &gap)) / 2; !(math.Abs(got-want) < 1e-9) {
+			t.Fatalf("log-density %v, want %v", got, want)
+		}
+	}
+}
+
 func TestTheOrderKeepsAGridSparse(t *testing.T) {
 	const side = 60
 	var positions []Position
