@@ -1,10 +1,11 @@
 GO ?= go
 export CGO_ENABLED := 0
+VERSION := $(shell git describe --tags --always --dirty 2>/dev/null)
 
 .PHONY: build demo test lint clean
 
 build:
-	$(GO) build -o bin/ ./cmd/...
+	$(GO) build -ldflags "-X github.com/arealmc/arealmc/internal/build.version=$(VERSION)" -o bin/ ./cmd/...
 
 # The README's search for the number of clusters in US state incomes.
 demo: build
