@@ -58,7 +58,8 @@ func load(groups [][]int, source draws.Source) (*aligner, error) {
 	a.from = make([]uint16, a.draws*k)
 	a.counts = make([]int, k*a.groups)
 	a.mean = make([]uint64, k*a.words*planes)
-	var buffer draws.Buffer
+	buffer := draws.Borrow()
+	defer buffer.Return()
 	word := make([]uint64, a.draws)
 	for w := range a.words {
 		chunk := groups[64*w : min(64*w+64, len(groups))]

@@ -42,22 +42,24 @@ func relabel(source draws.Source, groups [][]int, from []uint16) *relabelled {
 }
 
 func (r *relabelled) Read(chain, first int, variables []int, dst []draws.Column) error {
+	if len(dst) == 0 {
+		return nil
+	}
 	// Unlabelled variables go straight to dst. The others need their whole group.
-	var stored []int
-	var columns []draws.Column
-	groupAt := map[int]int{} // from a group's first variable to its place in columns
+	var grouped, plain []int
+	var plainColumns []draws.Column
+	groupAt := map[int]int{} // from a group's first variable to its place in grouped
 	for i, v := range variables {
-		group := r.groupOf[v]
-		if group == nil {
-			stored, columns = append(stored, v), append(columns, dst[i])
+		if group := r.groupOf[v]; group == nil {
+			plain, plainColumns = append(plain, v), append(plainColumns, dst[i])
 		} else if _, ok := groupAt[group[0]]; !ok {
-			groupAt[group[0]] = len(columns)
-			for _, member := range group {
-				stored, columns = append(stored, member), append(columns, draws.NewColumn(r.Variables()[v].Kind, dst[i].Len()))
-			}
+			groupAt[group[0]], grouped = len(grouped), append(grouped, group...)
 		}
 	}
-	if err := r.Source.Read(chain, first, stored, columns); err != nil {
+	buffer := draws.Borrow()
+	defer buffer.Return()
+	columns := buffer.Columns(r, grouped, dst[0].Len())
+	if err := r.Source.Read(chain, first, append(grouped, plain...), slices.Concat(columns, plainColumns)); err != nil {
 		return err
 	}
 	for i, v := range variables {

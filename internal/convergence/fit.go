@@ -141,7 +141,9 @@ func (p *pass) run(source draws.Source, indices []int) error {
 func (p *pass) examine(source draws.Source, block []int) error {
 	e := examiners.Get().(*examiner)
 	defer examiners.Put(e)
-	columns, err := e.buffer.ReadChains(source, block)
+	buffer := draws.Borrow()
+	defer buffer.Return()
+	columns, err := buffer.ReadChains(source, block)
 	for i, column := range columns {
 		p.variables[block[i]] = e.examine(block[i], source.Variables()[block[i]], column, p.criteria)
 	}

@@ -55,10 +55,7 @@ type Variable struct {
 func (v *Variable) ESS() float64 { return min(v.BulkESS, v.TailESS) }
 
 // An examiner summarises and judges variables. It is not safe for concurrent use.
-type examiner struct {
-	summarizer diagnostics.Summarizer
-	buffer     draws.Buffer
-}
+type examiner struct{ summarizer diagnostics.Summarizer }
 
 // criteria are what one fit's variables are held to.
 type criteria struct {
@@ -98,11 +95,11 @@ func judgeReal(v *Variable, chains [][]float64, c criteria) {
 	case v.Kind == estimators.Fixed:
 		v.Status = Fixed
 	case math.IsNaN(v.Q50):
-		v.fail(Undefined, math.Inf(1), v.Name+" has draws that are not finite")
+		v.fail(Undefined, math.Inf(1), "some draws of "+v.Name+" are not finite")
 	case stuck >= 0:
-		v.fail(Stuck, math.Inf(1), fmt.Sprintf("%s never moves in chain %d", v.Name, stuck+1))
+		v.fail(Stuck, math.Inf(1), fmt.Sprintf("chain %d never moves %s", stuck+1, v.Name))
 	case math.IsNaN(v.RHat) || math.IsNaN(v.ESS()):
-		v.fail(Undefined, math.Inf(1), v.Name+" has too many tied draws for R-hat and ESS")
+		v.fail(Undefined, math.Inf(1), "too many draws of "+v.Name+" are tied to give R-hat and ESS")
 	default:
 		v.Severity = max((v.RHat-1)/(c.RHat-1), c.ESS/v.ESS())
 		if v.RHat > c.RHat {

@@ -96,7 +96,7 @@ func TestStitchReadsAnyPartAtAnyThinning(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 100 {
 		var iterations []int64
-		for i, thin := 1+rng.Int64N(20), 1+rng.Int64N(4); i <= 60; i += thin {
+		for i, thin := 1+rng.Int64N(20), 1+rng.Int64N(4); i <= 60; i += thin + rng.Int64N(8)/7 {
 			iterations = append(iterations, i)
 		}
 		source, err := Stitch(variables, iterations, chains)
@@ -104,7 +104,7 @@ func TestStitchReadsAnyPartAtAnyThinning(t *testing.T) {
 			t.Fatal(err)
 		}
 		chain, first, picked := rng.IntN(2), rng.IntN(len(iterations)), rng.Perm(150)[:6]
-		columns := new(Buffer).columns(source, picked, 1+rng.IntN(len(iterations)-first))
+		columns := new(Buffer).Columns(source, picked, 1+rng.IntN(len(iterations)-first))
 		if err := source.Read(chain, first, picked, columns); err != nil {
 			t.Fatal(err)
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -47,7 +48,8 @@ func (b *Block) Encode() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	var rows batch
+	rows := batches.Get().(*batch)
+	defer batches.Put(rows)
 	rows.add(b.Iterations, Column{})
 	if err := rows.flush(w); err != nil {
 		return nil, err
@@ -69,6 +71,8 @@ type batch struct {
 	values [3][]byte
 	ends   [3][]int32 // in bytes
 }
+
+var batches = sync.Pool{New: func() any { return new(batch) }}
 
 func (b *batch) add(iterations []int64, c Column) {
 	for f, data := range [...][]byte{arrow.Int64Traits.CastToBytes(iterations), arrow.Float64Traits.CastToBytes(c.Reals), c.Flags} {
@@ -126,6 +130,7 @@ func Decode(data []byte) (_ *Block, err error) {
 	if err != nil {
 		return nil, err
 	}
+	defer s.close()
 	b := &Block{}
 	if b.Iterations, err = s.iterations(); err != nil {
 		return nil, err
@@ -145,25 +150,31 @@ func Decode(data []byte) (_ *Block, err error) {
 // A segment is an open segment, with one of its record batches in memory.
 type segment struct {
 	file   *ipc.FileReader
+	arena  *arena
 	loaded int
 	record arrow.Record
 }
 
 func openSegment(r ipc.ReadAtSeeker) (*segment, error) {
-	file, err := ipc.NewFileReader(r)
+	a := arenas.Get().(*arena)
+	a.reset()
+	file, err := ipc.NewFileReader(r, ipc.WithAllocator(a))
 	if err != nil {
 		return nil, err
 	}
 	if version, _ := file.Schema().Metadata().GetValue(formatKey); version != formatVersion {
 		return nil, fmt.Errorf("the draws have format %q, and this build reads format %s; use a newer release", version, formatVersion)
 	}
-	return &segment{file: file, loaded: -1}, nil
+	return &segment{file: file, arena: a, loaded: -1}, nil
 }
+
+func (s *segment) close() { arenas.Put(s.arena) }
 
 func (s *segment) load(k int) (err error) {
 	if k != s.loaded {
 		s.loaded = k
-		s.record, err = s.file.Record(k)
+		s.arena.reset()
+		s.record, err = s.file.RecordAt(k)
 	}
 	return err
 }

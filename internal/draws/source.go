@@ -1,6 +1,10 @@
 package draws
 
-import "github.com/arealmc/arealmc/estimators"
+import (
+	"sync"
+
+	"github.com/arealmc/arealmc/estimators"
+)
 
 // A Source gives the draws of one fit, whose chains have the same length. It is
 // safe for concurrent use.
@@ -26,10 +30,18 @@ type Buffer struct {
 	flags []uint8
 }
 
+var buffers = sync.Pool{New: func() any { return new(Buffer) }}
+
+// Borrow returns a buffer that may have been used before, which saves growing one.
+func Borrow() *Buffer { return buffers.Get().(*Buffer) }
+
+// Return gives up a borrowed buffer, and the columns in it.
+func (b *Buffer) Return() { buffers.Put(b) }
+
 // ReadChains returns all draws of the given variables, one chain after another.
 func (b *Buffer) ReadChains(s Source, variables []int) ([]Column, error) {
 	n := len(s.Iterations())
-	columns := b.columns(s, variables, n*s.Chains())
+	columns := b.Columns(s, variables, n*s.Chains())
 	part := make([]Column, len(columns))
 	for chain := range s.Chains() {
 		for i, c := range columns {
@@ -48,12 +60,13 @@ const blockBytes = 32 << 20
 // Blocks calls visit with one chain's draws of the given variables, some rows
 // at a time. A block is valid only during its call.
 func Blocks(s Source, chain int, variables []int, visit func(*Block) error) error {
-	var b Buffer
+	b := Borrow()
+	defer b.Return()
 	iterations := s.Iterations()
 	rows := max(1, blockBytes/(8*max(1, len(variables))))
 	for first := 0; first < len(iterations); first += rows {
 		n := min(rows, len(iterations)-first)
-		block := Block{Iterations: iterations[first : first+n], Columns: b.columns(s, variables, n)}
+		block := Block{Iterations: iterations[first : first+n], Columns: b.Columns(s, variables, n)}
 		if err := s.Read(chain, first, variables, block.Columns); err != nil {
 			return err
 		}
@@ -64,8 +77,9 @@ func Blocks(s Source, chain int, variables []int, visit func(*Block) error) erro
 	return nil
 }
 
-// columns carves a column of n draws for each variable out of the buffer.
-func (b *Buffer) columns(s Source, variables []int, n int) []Column {
+// Columns carves a column of n draws for each variable out of the buffer, without
+// clearing them.
+func (b *Buffer) Columns(s Source, variables []int, n int) []Column {
 	all := s.Variables()
 	indicators := 0
 	for _, v := range variables {

@@ -33,6 +33,7 @@ func (st Stored) visit(use func(*segment) error) (err error) {
 	if err != nil {
 		return err
 	}
+	defer s.close()
 	return use(s)
 }
 
@@ -44,12 +45,11 @@ func Stitch(variables []estimators.Variable, iterations []int64, chains [][]Stor
 	for chain, segments := range chains {
 		found := 0
 		for _, stored := range segments {
-			p := piece{Stored: stored, first: found}
 			err := stored.visit(func(seg *segment) error {
 				held, err := seg.iterations()
 				for row, iteration := range held {
 					if found < len(iterations) && iteration == iterations[found] {
-						p.rows = append(p.rows, row)
+						s.chains[chain] = extend(s.chains[chain], stored, found, row)
 						found++
 					}
 				}
@@ -58,7 +58,6 @@ func Stitch(variables []estimators.Variable, iterations []int64, chains [][]Stor
 			if err != nil {
 				return nil, err
 			}
-			s.chains[chain] = append(s.chains[chain], p)
 		}
 		if found < len(iterations) {
 			return nil, fmt.Errorf("chain %d has no stored draw of iteration %d", chain+1, iterations[found])
@@ -73,11 +72,25 @@ type stitched struct {
 	chains     [][]piece
 }
 
-// A piece is a segment's share of a chain: draw first+i is its row rows[i].
+// A piece is count draws of a chain that are evenly spaced in one segment: draw
+// first+i is its row row+i×stride.
 type piece struct {
 	Stored
-	first int
-	rows  []int
+	first, count int
+	row, stride  int
+}
+
+// extend adds a chain's next draw to its last piece, or starts a new piece.
+func extend(pieces []piece, stored Stored, draw, row int) []piece {
+	if len(pieces) > 0 {
+		p := &pieces[len(pieces)-1]
+		if p.Stored == stored && (p.count == 1 || row == p.row+p.count*p.stride) {
+			p.stride = (row - p.row) / p.count
+			p.count++
+			return pieces
+		}
+	}
+	return append(pieces, piece{Stored: stored, first: draw, count: 1, row: row})
 }
 
 func (s *stitched) Variables() []estimators.Variable { return s.variables }
@@ -92,11 +105,11 @@ func (s *stitched) Read(chain, first int, variables []int, dst []Column) error {
 	order := Span(0, len(variables))
 	slices.SortFunc(order, func(a, b int) int { return variables[a] - variables[b] })
 	for _, p := range s.chains[chain] {
-		from, to := max(first, p.first), min(first+dst[0].Len(), p.first+len(p.rows))
+		from, to := max(first, p.first), min(first+dst[0].Len(), p.first+p.count)
 		if from >= to {
 			continue
 		}
-		rows := p.rows[from-p.first : to-p.first]
+		row := p.row + (from-p.first)*p.stride
 		err := p.visit(func(seg *segment) error {
 			for _, i := range order {
 				c, err := seg.column(variables[i])
@@ -104,9 +117,9 @@ func (s *stitched) Read(chain, first int, variables []int, dst []Column) error {
 					return err
 				}
 				if out := dst[i].Slice(from-first, to-first); out.Flags != nil {
-					gather(out.Flags, c.Flags, rows)
+					gather(out.Flags, c.Flags[row:], p.stride)
 				} else {
-					gather(out.Reals, c.Reals, rows)
+					gather(out.Reals, c.Reals[row:], p.stride)
 				}
 			}
 			return nil
@@ -118,13 +131,13 @@ func (s *stitched) Read(chain, first int, variables []int, dst []Column) error {
 	return nil
 }
 
-// gather copies the given rows of src, which ascend, to dst.
-func gather[T uint8 | float64](dst, src []T, rows []int) {
-	if first, last := rows[0], rows[len(rows)-1]; last-first == len(rows)-1 {
-		copy(dst, src[first:last+1])
+// gather fills dst with evenly spaced elements of src.
+func gather[T uint8 | float64](dst, src []T, stride int) {
+	if stride == 1 {
+		copy(dst, src[:len(dst)])
 		return
 	}
-	for i, row := range rows {
-		dst[i] = src[row]
+	for i := range dst {
+		dst[i] = src[i*stride]
 	}
 }

@@ -77,7 +77,7 @@ func (a *atlas) place(regions [][]orb.LineString, projection orb.Projection) (ra
 			line[j] = projection(p)
 		}
 	}
-	const inset = margin + 2
+	const inset = margin + 8 // room for a disc
 	bound := lines.Bound()
 	width, height := bound.Right()-bound.Left(), bound.Top()-bound.Bottom()
 	scale := min((Half-2*inset)/width, maxMapHeight/height)

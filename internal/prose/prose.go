@@ -78,5 +78,5 @@ func Printable(text string) string {
 // Sentence gives a clause a capital and a full stop.
 func Sentence(clause string) string {
 	first, size := utf8.DecodeRuneInString(clause)
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(clause[size:], ".") + "."
+	return string(unicode.ToUpper(first)) + clause[size:] + "."
 }

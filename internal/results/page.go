@@ -69,7 +69,7 @@ func (a *analysis) addAnswer(page *report.Page) {
 	}
 	var lines []string
 	for _, c := range troubled[:min(len(troubled), maxTroubles)] {
-		lines = append(lines, c.Name+": "+c.trouble()+".")
+		lines = append(lines, a.troubleLine(c))
 	}
 	if len(troubled) > maxTroubles {
 		lines = append(lines, "The section on convergence has the rest.")

@@ -30,7 +30,7 @@ func (a *analysis) text() string {
 		if i >= maxTroubles && !c.Chosen {
 			continue
 		}
-		t.Items(c.Name + ": " + c.trouble() + ".")
+		t.Items(a.troubleLine(c))
 		if c.report != nil && len(c.report.Disagreement) > 0 && (described < maxDisagreements || c.Chosen) {
 			described++
 			t.Details(c.report.Disagreement...)

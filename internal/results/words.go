@@ -72,10 +72,19 @@ func (a *analysis) verdict() string {
 	return s
 }
 
+// troubleLine words a candidate's trouble as a sentence, which names it if the
+// run has several.
+func (a *analysis) troubleLine(c *candidate) string {
+	if len(a.candidates) == 1 {
+		return prose.Sentence(c.trouble())
+	}
+	return c.Name + ": " + c.trouble() + "."
+}
+
 // trouble says why a candidate has not converged, or nothing if it has.
 func (c *candidate) trouble() string {
 	if c.failure != "" {
-		return "sampling failed: " + c.failure
+		return "sampling failed: " + strings.TrimSuffix(c.failure, ".")
 	}
 	var parts, empty, unconverged []string
 	for fold, fit := range c.fits[1:] {
@@ -89,7 +98,10 @@ func (c *candidate) trouble() string {
 	case full == nil:
 		return "the full fit has no draws yet"
 	case !full.Converged:
-		parts = append(parts, fmt.Sprintf("in the full fit, %s (%s)", full.Worst.Reason, full.Tally()))
+		parts = append(parts, fmt.Sprintf("%s (%s)", full.Worst.Reason, full.Tally()))
+		if len(c.fits) > 1 {
+			parts[0] = "in the full fit, " + parts[0]
+		}
 	case len(empty)+len(unconverged) > 0:
 		parts = append(parts, "the full fit converged")
 	}

@@ -35,7 +35,8 @@ func OfFold(source draws.Source) (Fold, error) {
 		}
 	}
 	var f Fold
-	var buffer draws.Buffer
+	buffer := draws.Borrow()
+	defer buffer.Return()
 	n, terms := len(source.Iterations()), 0
 	influence := make([]float64, n*source.Chains())
 	for block := range slices.Chunk(scored, blockVariables) {
