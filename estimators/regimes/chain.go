@@ -120,8 +120,8 @@ func (c *chain) check() error {
 	}
 	for _, r := range c.replicas {
 		if l := c.logLikelihood(r); math.IsNaN(l) || math.IsInf(l, 0) || !(slices.Min(r.tau) > 0) {
-			return errors.New("the likelihood is no longer finite, as when one region's values follow exactly from its neighbours'; " +
-				"check for copied series, or give σ² a proper prior such as `priors: {sigma: {nu: 2, delta: 2}}`")
+			return errors.New("a region's variance has collapsed to zero, as it can when series are copies of each other or the outcome " +
+				"barely varies; check the data, put the outcome in per cent, or give σ² a proper prior such as `priors: {sigma: {nu: 2, delta: 2}}`")
 		}
 	}
 	return nil

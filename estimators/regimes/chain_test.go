@@ -200,7 +200,7 @@ func TestAwkwardProblemsRun(t *testing.T) {
 		"many clusters":    {sized(9, 8, 2, maxClusters), 1, 0},
 		"many covariates":  {sized(4, 20, 12, 2), 1, 0},
 		"a large level":    {sized(9, 20, 1, 2), 1, 1e7},
-		"tiny numbers":     {sized(9, 20, 1, 2), 1e-9, 0},
+		"tiny numbers":     {sized(9, 20, 1, 2), 1e-4, 0},
 		"huge numbers":     {sized(9, 20, 1, 2), 1e12, 0},
 		"a region unseen":  {small(setup{weights: "ring", missing: []cell{{0, 1}, {1, 1}, {2, 1}, {3, 1}, {4, 1}, {5, 1}}}, 1, nil), 1, 0},
 		"sparse Dirichlet": {small(setup{weights: "ring"}, 3, map[string]float64{"priors.transition.alpha": 0.01}), 1, 0},
@@ -221,6 +221,21 @@ func TestAwkwardProblemsRun(t *testing.T) {
 			}
 		})
 	}
+}
+
+// An outcome this flat is constant to working precision beside μ's prior means, and
+// then the default prior of σ² leaves the posterior improper.
+func TestACollapsedVarianceIsAnErrorThatItsRemedyCures(t *testing.T) {
+	in := sized(9, 20, 1, 2).input(t)
+	for i := range in.Outcome.Values {
+		in.Outcome.Values[i] *= 1e-12
+	}
+	const steps = 30_000
+	if err := mustStart(t, mustPrepare(t, in), estimators.Task{}).Advance(steps); err == nil || !strings.Contains(err.Error(), "nu: 2, delta: 2") {
+		t.Errorf("got %v, want the cause and the remedy", err)
+	}
+	in.Settings["priors.sigma.nu"], in.Settings["priors.sigma.delta"] = estimators.Value{Number: 2}, estimators.Value{Number: 2}
+	mustAdvance(t, mustStart(t, mustPrepare(t, in), estimators.Task{}), steps)
 }
 
 func TestBadInputNamesItsKey(t *testing.T) {

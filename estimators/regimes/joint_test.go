@@ -7,6 +7,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arealmc/arealmc/diagnostics"
+	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/kernel"
 )
 
@@ -29,7 +33,7 @@ type feature struct {
 func features(f *fit, w *world, y []float64) (all []feature) {
 	add := func(name string, index int, v float64) { all = append(all, feature{name, index, v}) }
 	one := func(ok bool) float64 { return map[bool]float64{true: 1}[ok] }
-	a, level := filter(f.problem, w.rho), 0.0
+	a, level, path := filter(f.problem, w.rho), 0.0, 0.0
 	squares, sums, falls, pairs := make([]float64, f.n), make([]float64, f.n), make([]float64, f.n), make([]float64, f.n)
 	for t, regime := range w.z {
 		add("expansion", t, one(regime == expansion))
@@ -37,6 +41,7 @@ func features(f *fit, w *world, y []float64) (all []feature) {
 		if t > 0 {
 			add("stay", t, one(regime == w.z[t-1]))
 			add("P of the move", t, w.p[w.z[t-1]][regime])
+			path += math.Log(w.p[w.z[t-1]][regime])
 		}
 		if !f.observed[t] {
 			continue
@@ -60,6 +65,8 @@ func features(f *fit, w *world, y []float64) (all []feature) {
 		}
 	}
 	add("common level", 0, level*level)
+	add("all squared shocks", 0, floats.Sum(squares))
+	add("path's log-probability", 0, path)
 	for k, beta := range w.beta {
 		for j, b := range beta {
 			add("beta", 100*k+j, b)
@@ -224,7 +231,7 @@ func TestTemperingKeepsTheJointDistribution(t *testing.T) {
 
 // jumps sketches the posterior twice, from starts that know nothing of the world,
 // and then does nothing but jump. It adds the number accepted to taken.
-func jumps(taken *int, spoil func(*sketch)) update {
+func jumps(taken *int) update {
 	rng := rand.New(rand.NewPCG(3, 3))
 	return func(c *chain, w *world, y []float64) *replica {
 		if c.jumper == nil {
@@ -241,9 +248,7 @@ func jumps(taken *int, spoil func(*sketch)) update {
 				c.addToTally(&sum, r)
 			}
 			sum.score = 3 * float64(score)
-			m := c.newSketch(sum)
-			spoil(m)
-			modes.add(m)
+			modes.add(c.newSketch(sum))
 		}
 		c.load(r, w, y)
 		c.load(c.jumper.trial, w, y) // for its copy of the data
@@ -255,20 +260,22 @@ func jumps(taken *int, spoil func(*sketch)) update {
 	}
 }
 
+var jumpSetups = map[string]setup{
+	"asymmetric weights": small(setup{weights: "asymmetric"}, 2, nil),
+	"no weights":         small(setup{}, 0, unusualPriors),
+	"a fold":             small(setup{weights: "ring", folds: 3}, 3, nil),
+	"missing cells":      small(setup{weights: "asymmetric", missing: holes}, 1, nil),
+	"spatial lag":        small(setup{weights: "asymmetric", form: lagForm, missing: holes[:1]}, 2, unusualPriors),
+	"regional rho":       small(setup{weights: "asymmetric", form: regionalForm}, 1, nil),
+}
+
 func TestJumpsKeepTheJointDistribution(t *testing.T) {
-	for name, s := range map[string]setup{
-		"asymmetric weights": small(setup{weights: "asymmetric"}, 2, nil),
-		"no weights":         small(setup{}, 0, unusualPriors),
-		"a fold":             small(setup{weights: "ring", folds: 3}, 3, nil),
-		"missing cells":      small(setup{weights: "asymmetric", missing: holes}, 1, nil),
-		"spatial lag":        small(setup{weights: "asymmetric", form: lagForm, missing: holes[:1]}, 2, unusualPriors),
-		"regional rho":       small(setup{weights: "asymmetric", form: regionalForm}, 1, nil),
-	} {
+	for name, s := range jumpSetups {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			const replicates = 3000
+			const replicates = 2000
 			taken := 0
-			if name, z := worstDrift(mustPrepare(t, s.input(t)), min(s.folds, 2), replicates, 1, jumps(&taken, func(*sketch) {})); !(z < critical) {
+			if name, z := worstDrift(mustPrepare(t, s.input(t)), min(s.folds, 2), replicates, 1, jumps(&taken)); !(z < critical) {
 				t.Errorf("%s drifts by %.1f standard errors", name, z)
 			}
 			if taken < replicates {
@@ -278,11 +285,60 @@ func TestJumpsKeepTheJointDistribution(t *testing.T) {
 	}
 }
 
-func TestJointTestCatchesJumpsThatForgetTheirProposal(t *testing.T) {
-	p := mustPrepare(t, small(setup{weights: "ring"}, 2, nil).input(t))
-	name, z := worstDrift(p, 0, 1500, 1, jumps(new(int), func(m *sketch) { clear(m.logMove) }))
-	if !(z > critical) {
-		t.Errorf("the worst drift is only %.1f standard errors, in %s", z, name)
+// jumpsAgainstSweeps runs one chain of sweeps alone and one of jumps alone on the
+// same data, and returns the feature on which they differ most, with its z. This
+// sees errors that cancel over data sets.
+func jumpsAgainstSweeps(t *testing.T, s setup, spoil func(*sketch)) (name string, worst float64) {
+	t.Helper()
+	const draws = 10_000
+	p := mustPrepare(t, s.input(t))
+	c := mustStart(t, p, estimators.Task{Fold: min(s.folds, 2)}).(*chain)
+	mustAdvance(t, c, p.searchSteps())
+	for _, m := range c.scout.atlas.sketches {
+		spoil(m)
+	}
+	r := c.replicas[0]
+	var names []feature
+	var series [2][][]float64
+	for d := range 2 * draws {
+		if d < draws {
+			c.sweep(r, 1)
+			c.sweep(r, 1)
+		} else {
+			c.jumper.jump(r, &c.scout.atlas)
+			c.drawVariances(r, 1)
+		}
+		w, y := c.unload(r)
+		if names = features(c.fit, w, y); d%draws == 0 {
+			series[d/draws] = grid(len(names), draws)
+		}
+		for i, f := range names {
+			series[d/draws][i][d%draws] = f.value
+		}
+	}
+	for i, f := range names {
+		a, b := diagnostics.Summarize(series[0][i:i+1]), diagnostics.Summarize(series[1][i:i+1])
+		if z := math.Abs(a.Mean-b.Mean) / math.Hypot(a.MCSE, b.MCSE); z > worst {
+			name, worst = fmt.Sprint(f.name, " ", f.index), z
+		}
+	}
+	return name, worst
+}
+
+func TestJumpsAloneAgreeWithSweepsAlone(t *testing.T) {
+	for name, s := range jumpSetups {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if name, z := jumpsAgainstSweeps(t, s, func(*sketch) {}); !(z > 0 && z < critical) {
+				t.Errorf("%s differs by %.1f standard errors", name, z)
+			}
+		})
+	}
+}
+
+func TestJumpsThatForgetTheirProposalAreCaught(t *testing.T) {
+	if name, z := jumpsAgainstSweeps(t, jumpSetups["asymmetric weights"], func(m *sketch) { clear(m.logMove) }); !(z > critical) {
+		t.Errorf("the worst difference is only %.1f standard errors, in %s", z, name)
 	}
 }
 

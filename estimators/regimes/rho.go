@@ -28,10 +28,9 @@ func (s *sampler) drawRho(r *replica, power float64) {
 		}
 	}
 	rho, periods := r.rho[0], power*s.periods
-	now := periods*r.logDet + rho*(b-c*rho/2)
-	fill(r.rho, s.slice(rho, now, c, func(rho float64) float64 {
-		r.logDet = s.jacobian.logDet(rho) // the last point tried is the one kept
-		return periods*r.logDet + rho*(b-c*rho/2)
+	fill(r.rho, s.slice(rho, periods*r.logDet, c, func(next float64) float64 {
+		r.logDet = s.jacobian.logDet(next) // the last point tried is the one kept
+		return periods*r.logDet + (next-rho)*(b-c*(next+rho)/2)
 	}))
 }
 
@@ -44,8 +43,11 @@ func (s *sampler) slice(x, now, c float64, logDensity func(float64) float64) flo
 	low, high := max(low, s.rhoLower), min(low+width, s.rhoUpper)
 	for {
 		next := low + (high-low)*s.rng.Float64()
+		if !(high-low > 1e-15) { // so that the loop ends in a chain that has failed
+			next = x
+		}
 		switch {
-		case logDensity(next) >= level || !(high-low > 1e-15): // the second ends a failed chain's loop
+		case logDensity(next) >= level || next == x || math.IsNaN(x):
 			return next
 		case next < x:
 			low = next
@@ -75,8 +77,8 @@ func (s *sampler) drawRegionalRho(r *replica, power float64) {
 	}
 	for i, rho := range r.rho {
 		b, c, own := power*r.tau[i]*r.moments[i][1], power*r.tau[i]*r.moments[i][2], gain[i][i]
-		r.rho[i] = s.slice(rho, rho*(b-c*rho/2), c, func(next float64) float64 {
-			return power*s.periods*math.Log(1-(next-rho)*own) + next*(b-c*next/2)
+		r.rho[i] = s.slice(rho, 0, c, func(next float64) float64 {
+			return power*s.periods*math.Log(1-(next-rho)*own) + (next-rho)*(b-c*(next+rho)/2)
 		})
 		change := r.rho[i] - rho
 		scale := change / (1 - change*own)
