@@ -16,6 +16,7 @@ import (
 const (
 	redrawEvery = 250 * time.Millisecond
 	logEvery    = 10 * time.Second
+	barSteps    = 1000
 )
 
 type progress = scheduler.Progress
@@ -39,8 +40,6 @@ func newDisplay(flags *logFlags) (d *display, err error) {
 	return d, err
 }
 
-const barSteps = 1000
-
 // Write prints a log line in place of the bar, which the next redraw puts below it.
 func (d *display) Write(line []byte) (int, error) {
 	d.mu.Lock()
@@ -52,7 +51,7 @@ func (d *display) Write(line []byte) (int, error) {
 }
 
 // follow shows a run's progress until stop is called.
-func (d *display) follow(run string, poll func() (progress, bool)) (stop func()) {
+func (d *display) follow(run string, poll func() progress) (stop func()) {
 	interval := logEvery
 	if d.bar != nil {
 		interval = redrawEvery
@@ -60,19 +59,13 @@ func (d *display) follow(run string, poll func() (progress, bool)) (stop func())
 	done := make(chan struct{})
 	var loop sync.WaitGroup
 	loop.Go(func() {
-		var last progress
 		for ticks := time.Tick(interval); ; {
 			select {
 			case <-done:
 				return
 			case <-ticks:
+				d.show(run, poll())
 			}
-			if p, ok := poll(); ok {
-				last = p
-			} else if last.Fits > 0 {
-				last = progress{Fits: last.Fits, Finished: last.Fits, Fraction: 1}
-			}
-			d.show(run, last)
 		}
 	})
 	return func() {

@@ -116,7 +116,7 @@ func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *jo
 	local := transport.ServeLocal(h.engine)
 	h.onClose(local.Close)
 	h.work(ctx, local)
-	stop := display.follow(name, func() (progress, bool) { return h.engine.Progress(name) })
+	stop := display.follow(name, func() progress { return h.engine.Progress(name) })
 	manifest, err := h.engine.Execute(ctx, run)
 	stop()
 	if err != nil {

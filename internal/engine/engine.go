@@ -33,6 +33,7 @@ type Engine struct {
 	mu           sync.Mutex
 	scheduler    *scheduler.Scheduler
 	links        map[scheduler.WorkerID]*link
+	runs         map[*Run]bool // being executed
 	samplings    map[scheduler.RunID]*sampling
 	lastID       uint64
 	coordinators []string
@@ -49,6 +50,7 @@ func New(ctx context.Context, log *zap.Logger, registry prometheus.Registerer) *
 		judges:    make(semaphore, runtime.GOMAXPROCS(0)),
 		scheduler: scheduler.New(),
 		links:     map[scheduler.WorkerID]*link{},
+		runs:      map[*Run]bool{},
 		samplings: map[scheduler.RunID]*sampling{},
 	}
 	go func() {

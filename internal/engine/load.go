@@ -52,18 +52,14 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	finished := m.Finished()
-	// A finished run keeps no draws of a candidate that failed.
-	failure := func(candidate int) string {
-		if finished && candidate < len(m.Candidates) && m.Candidates[candidate].Fits[0].Kept == (plan.Span{}) {
-			return m.Candidates[candidate].Reason
-		}
-		return ""
+	failures := map[string]string{}
+	for _, c := range m.Candidates {
+		failures[c.Key] = c.Failure
 	}
 	fits := make([]results.Fit, len(p.Fits))
 	for i, fit := range p.Fits {
 		want, segments := drawsSoFar(stored[i])
-		if finished && failure(fit.Candidate) == "" && want != fit.Checks[stored[i].Stage] {
+		if m.Finished() && failures[p.Candidates[fit.Candidate].Key] == "" && want != fit.Checks[stored[i].Stage] {
 			return nil, fmt.Errorf("%s lacks some draws of %s; repeat the run command to compute them again", dir, fit.Name)
 		}
 		if want.Draws() > 0 {
@@ -72,8 +68,8 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 			}
 		}
 	}
-	run := gather(p, fits, failure)
-	run.Build, run.Unfinished = m.Build, !finished
+	run := gather(p, fits, failures)
+	run.Build, run.Unfinished = m.Build, !m.Finished()
 	return run, nil
 }
 
@@ -114,11 +110,11 @@ func readFit(dir rundir.Dir, fit *plan.Fit, want plan.Span, segments [][]plan.Sp
 	return results.Fit{Source: source, Sweeps: want.To}, err
 }
 
-// gather arranges the plan's fits by candidate.
-func gather(p *plan.Plan, fits []results.Fit, failure func(candidate int) string) *results.Run {
+// gather arranges the plan's fits by candidate. Failures are by candidate key.
+func gather(p *plan.Plan, fits []results.Fit, failures map[string]string) *results.Run {
 	run := &results.Run{Job: p.Job}
 	for i, c := range p.Candidates {
-		candidate := results.Candidate{Problem: p.Job.Candidates[i].Problem, Failure: failure(i)}
+		candidate := results.Candidate{Problem: p.Job.Candidates[i].Problem, Failure: failures[c.Key]}
 		for _, index := range c.Fits {
 			candidate.Fits = append(candidate.Fits, fits[index])
 		}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
 
 	"go.uber.org/zap"
@@ -28,6 +27,10 @@ type Run struct {
 	dir      *rundir.Writer
 	plan     *plan.Plan
 	manifest *rundir.Manifest
+
+	// These are guarded by the engine's lock.
+	id       scheduler.RunID    // of its latest sampling
+	progress scheduler.Progress // at the end of that
 }
 
 // Open starts or resumes a job in a directory, given the encoded bundle that it was
@@ -79,6 +82,8 @@ func (e *Engine) Execute(ctx context.Context, r *Run) (*rundir.Manifest, error) 
 	if earlier := r.manifest.EarlierBuilds; len(earlier) > 0 {
 		log.Warn("another build began this run, so its draws may differ from those of a new run", zap.Strings("builds", earlier))
 	}
+	e.track(r, true)
+	defer e.track(r, false)
 	attempt := func() error { return e.attempt(ctx, r, log) }
 	err := guard(attempt)
 	for repairs := 0; errors.Is(err, rundir.ErrDamaged) && repairs < maxRepairs; repairs++ {
@@ -123,9 +128,10 @@ func (e *Engine) attempt(ctx context.Context, r *Run, log *zap.Logger) error {
 	if err != nil {
 		return err
 	}
-	fits := make([]results.Fit, len(endings))
+	fits, failures := make([]results.Fit, len(endings)), map[string]string{}
 	for i, ending := range endings {
 		if ending.Failure != "" {
+			failures[r.plan.Candidates[r.plan.Fits[i].Candidate].Key] = ending.Failure
 			continue
 		}
 		if fits[i], err = readFit(r.dir.Dir, r.plan.Fits[i], r.plan.Fits[i].Checks[ending.Stage], ending.Segments); err != nil {
@@ -133,7 +139,7 @@ func (e *Engine) attempt(ctx context.Context, r *Run, log *zap.Logger) error {
 		}
 		fits[i].Verdict = verdicts[i]
 	}
-	run := gather(r.plan, fits, func(candidate int) string { return endings[r.plan.Candidates[candidate].Fits[0]].Failure })
+	run := gather(r.plan, fits, failures)
 	run.Build = build.ID()
 
 	var outcome *results.Outcome
@@ -155,14 +161,14 @@ func (r *Run) record(outcome *results.Outcome, endings []scheduler.Ending) {
 	m.State, m.Converged, m.Result = rundir.Done, outcome.Converged, outcome.Text
 	var failures []string
 	for i, status := range outcome.Candidates {
-		c := &m.Candidates[i]
+		c, fits := &m.Candidates[i], r.plan.Candidates[i].Fits
 		c.Converged, c.Chosen, c.Reason = status.Converged, status.Chosen, status.Reason
-		for fold, index := range r.plan.Candidates[i].Fits {
-			if ending := endings[index]; ending.Failure == "" {
-				c.Fits[fold].Kept = r.plan.Fits[index].Checks[ending.Stage]
-			} else if !slices.Contains(failures, ending.Failure) {
-				failures = append(failures, ending.Failure)
-			}
+		if c.Failure = endings[fits[0]].Failure; c.Failure != "" {
+			failures = append(failures, c.Failure)
+			continue
+		}
+		for fold, index := range fits {
+			c.Fits[fold].Kept = r.plan.Fits[index].Checks[endings[index].Stage]
 		}
 	}
 	if len(failures) > 0 {

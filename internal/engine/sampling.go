@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -64,12 +65,11 @@ func (e *Engine) sample(ctx context.Context, r *Run, log *zap.Logger) ([]schedul
 		Run: r, log: log, stopped: ctx.Done(), stop: stop,
 		finished: make(chan struct{}), verdicts: make([]results.Verdict, len(fits)),
 	}
-	var id scheduler.RunID
 	e.apply(func() {
 		e.lastID++
-		id = scheduler.RunID(e.lastID)
-		e.samplings[id] = s
-		e.scheduler.AddRun(id, fits)
+		r.id = scheduler.RunID(e.lastID)
+		e.samplings[r.id] = s
+		e.scheduler.AddRun(r.id, fits)
 	})
 	select {
 	case <-s.finished:
@@ -77,8 +77,9 @@ func (e *Engine) sample(ctx context.Context, r *Run, log *zap.Logger) ([]schedul
 	}
 	var endings []scheduler.Ending
 	e.apply(func() {
-		endings = e.scheduler.RemoveRun(id)
-		delete(e.samplings, id)
+		r.progress = e.scheduler.Progress(r.id)
+		endings = e.scheduler.RemoveRun(r.id)
+		delete(e.samplings, r.id)
 	})
 	s.jobs.Wait()
 	return endings, s.verdicts, context.Cause(ctx)
@@ -129,14 +130,25 @@ func (e *Engine) commit(s *sampling, a scheduler.Assignment, draws, state []byte
 	return nil
 }
 
-// Progress reports on the named run, if it is being sampled.
-func (e *Engine) Progress(name string) (scheduler.Progress, bool) {
+// track lets Progress find a run, or no longer.
+func (e *Engine) track(r *Run, executing bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	for id, s := range e.samplings {
-		if s.name == name {
-			return e.scheduler.Progress(id), true
+	if executing {
+		e.runs[r] = true
+	} else {
+		delete(e.runs, r)
+	}
+}
+
+// Progress reports on the named run. It is zero until sampling begins.
+func (e *Engine) Progress(name string) scheduler.Progress {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for r := range e.runs {
+		if r.name == name {
+			return cmp.Or(e.scheduler.Progress(r.id), r.progress)
 		}
 	}
-	return scheduler.Progress{}, false
+	return scheduler.Progress{}
 }

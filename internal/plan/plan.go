@@ -17,7 +17,8 @@ import (
 // Limits on one run.
 const (
 	MaxTasks     = 100_000
-	MaxVariables = 5_000_000 // in one fit
+	MaxVariables = 5_000_000  // in one fit
+	MaxDraws     = 50_000_000 // kept by one fit
 	MaxDiskBytes = 4 << 40
 )
 
@@ -163,10 +164,13 @@ func (f *Fit) resolve(sampler job.Sampler, key string, pinned []Lengths) error {
 	f.ID = shortHash(identity)
 
 	f.Schedule = Schedule{
-		Lead:      f.Lengths.Search + f.Lengths.Warmup,
-		Checks:    checks(sampler, f.Lengths.MaxSweeps),
-		StepNanos: max(1, layout.StepNanos),
-		MaxDraws:  max(1, segmentBytes/f.rowBytes),
+		Lead:         f.Lengths.Search + f.Lengths.Warmup,
+		Checks:       checks(sampler, f.Lengths.MaxSweeps),
+		StepNanos:    max(1, layout.StepNanos),
+		SegmentDraws: max(1, segmentBytes/f.rowBytes),
+	}
+	if n := float64(f.Checks[0].Draws()) * float64(sampler.Chains); n > MaxDraws {
+		return refuse("%s would keep %.0f draws, and the limit is %d; raise sampler.thin, and lower sampler.draws or sampler.ess", f.Name, n, MaxDraws)
 	}
 	if first := f.Checks[0]; first.Draws() == 0 {
 		return refuse("sampler.thin is %d, which keeps none of %d sweeps; lower it, or raise sampler.max_sweeps", first.Thin, first.To)

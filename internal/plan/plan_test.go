@@ -79,13 +79,20 @@ func TestPinnedLengthsOutliveTheModelsDefaults(t *testing.T) {
 func TestLimits(t *testing.T) {
 	for want, sampler := range map[string]job.Sampler{
 		"100001 tasks": {Chains: MaxTasks + 1},
-		"GiB of disk":  {Chains: 1000, Draws: 2e9},
+		"would keep":   {Chains: 1000, Draws: 2e9},
 		"keeps none":   {Chains: 4, Thin: 100, MaxSweeps: 50},
 	} {
 		_, err := New(toyJob(t, sampler, 0, 0), nil)
 		if _, ok := errors.AsType[*job.InputError](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an input error about %q", err, want)
 		}
+	}
+}
+
+func TestDiskLimit(t *testing.T) {
+	_, err := New(toyJob(t, job.Sampler{Chains: 1, Draws: MaxDraws}, 5000, 0), nil)
+	if err == nil || !strings.Contains(err.Error(), "GiB of disk") {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -133,14 +140,14 @@ func walk(s *Schedule, trail Trail, stage int) (Trail, []Span) {
 
 func TestALongChainRepeatsNothingAndStaysSmall(t *testing.T) {
 	for _, stepNanos := range []float64{1e2, 1e5, 1e6} {
-		s := &Schedule{Lead: 5000, Checks: checks(defaults, 5_000_000), StepNanos: stepNanos, MaxDraws: 600}
+		s := &Schedule{Lead: 5000, Checks: checks(defaults, 5_000_000), StepNanos: stepNanos, SegmentDraws: 600}
 		var trail Trail
 		at := -s.Lead
 		for stage := range s.Checks {
 			var computed []Span
 			trail, computed = walk(s, trail, stage)
 			for _, span := range computed {
-				if span.From != at || float64(span.To-span.From)*stepNanos > segmentNanos || span.Draws() > s.MaxDraws {
+				if span.From != at || float64(span.To-span.From)*stepNanos > segmentNanos || span.Draws() > s.SegmentDraws {
 					t.Fatalf("segment %v follows sweep %d", span, at)
 				}
 				at = span.To
@@ -160,7 +167,7 @@ func TestALongChainRepeatsNothingAndStaysSmall(t *testing.T) {
 }
 
 func TestAGapIsFilledFromTheNearestState(t *testing.T) {
-	s := &Schedule{Lead: 300, Checks: []Span{{0, 1000, 1}}, StepNanos: segmentNanos / 200, MaxDraws: 1000}
+	s := &Schedule{Lead: 300, Checks: []Span{{0, 1000, 1}}, StepNanos: segmentNanos / 200, SegmentDraws: 1000}
 	trail, _ := walk(s, nil, 0)
 	trail = slices.DeleteFunc(trail, func(s Segment) bool { return s.From == 200 })
 	_, computed := walk(s, trail, 0)

@@ -52,9 +52,9 @@ type Schedule struct {
 	Lead int
 	// Checks gives the draws by which the fit is judged at each stage. It stops at
 	// the first check that it passes, or else at the last.
-	Checks    []Span
-	StepNanos float64
-	MaxDraws  int // in a segment
+	Checks       []Span
+	StepNanos    float64
+	SegmentDraws int // at most
 }
 
 // checks lays out a fit's stages. Their ends are Fibonacci thousands, which grow
@@ -92,7 +92,7 @@ func checks(s job.Sampler, budget int) []Span {
 func (s *Schedule) segmentAfter(from int, check Span) Span {
 	end, longest := 0, max(1, int(segmentNanos/s.StepNanos))
 	if from >= 0 {
-		longest = min(longest, s.MaxDraws*check.Thin)
+		longest = min(longest, s.SegmentDraws*check.Thin)
 		for _, c := range s.Checks {
 			if end = c.To; end > from {
 				break

@@ -73,6 +73,7 @@ type Candidate struct {
 	Converged bool   `json:"converged"`
 	Chosen    bool   `json:"chosen"`
 	Reason    string `json:"reason,omitempty"`
+	Failure   string `json:"failure,omitempty"` // of sampling
 	Fits      []Fit  `json:"fits"`
 }
 

@@ -8,7 +8,7 @@ import (
 )
 
 // twoStages has no warm-up, and segments of 100 sweeps.
-var twoStages = &plan.Schedule{Checks: []plan.Span{{To: 200, Thin: 1}, {From: 100, To: 400, Thin: 2}}, StepNanos: 2e7, MaxDraws: 1000}
+var twoStages = &plan.Schedule{Checks: []plan.Span{{To: 200, Thin: 1}, {From: 100, To: 400, Thin: 2}}, StepNanos: 2e7, SegmentDraws: 1000}
 
 func newFit(candidate, chains int) Fit {
 	return Fit{Schedule: twoStages, Candidate: candidate, Trails: make([]plan.Trail, chains)}
@@ -65,6 +65,20 @@ func TestALateSegmentIsCopiedAndTheLoserRevoked(t *testing.T) {
 	if got := only(t, s.Orders().Revoke); got != slow {
 		t.Errorf("revoked %+v", got)
 	}
+}
+
+func TestASlotIsOneSegmentAheadOfTheDiskAtMost(t *testing.T) {
+	s := New()
+	s.AddRun(1, []Fit{newFit(0, 3)})
+	s.Joined(1, 1)
+	first := only(t, s.Orders().Assign)
+	s.Received(first.ID)
+	s.Received(only(t, s.Orders().Assign).ID)
+	if more := s.Orders().Assign; len(more) > 0 {
+		t.Fatalf("with two segments unstored: %+v", more)
+	}
+	s.Stored(first)
+	only(t, s.Orders().Assign)
 }
 
 func TestSlotsRunAheadWhileAFitIsJudged(t *testing.T) {

@@ -75,10 +75,10 @@ func newWorld(t *testing.T, seed uint64, total *tally) *world {
 		var fits []*storedFit
 		for range 1 + w.random.IntN(3) {
 			fit := &storedFit{passesAt: w.random.IntN(5), schedule: &plan.Schedule{
-				Lead:      w.random.IntN(3) * w.random.IntN(20),
-				Checks:    []plan.Span{{To: 10, Thin: 1}, {From: 5, To: 20, Thin: 2}, {From: 7, To: 30, Thin: 2}, {From: 12, To: 50, Thin: 8}},
-				StepNanos: 2e9 / float64(3+w.random.IntN(20)),
-				MaxDraws:  2 + w.random.IntN(10),
+				Lead:         w.random.IntN(3) * w.random.IntN(20),
+				Checks:       []plan.Span{{To: 10, Thin: 1}, {From: 5, To: 20, Thin: 2}, {From: 7, To: 30, Thin: 2}, {From: 12, To: 50, Thin: 8}},
+				StepNanos:    2e9 / float64(3+w.random.IntN(20)),
+				SegmentDraws: 2 + w.random.IntN(10),
 			}}
 			for range 1 + w.random.IntN(3) {
 				fit.files = append(fit.files, map[plan.Span]bool{})
@@ -246,7 +246,7 @@ func (w *world) compute(a Assignment) {
 			return
 		}
 		if !answered {
-			worker.busy-- // at the latest, the slot is free once the segment is stored
+			worker.busy--
 		}
 		w.answer(a, answered)
 		answered = true

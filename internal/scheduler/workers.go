@@ -20,7 +20,10 @@ type worker struct {
 	id    WorkerID
 	slots int
 	held  []*assignment
-	heard int
+	// storing counts those held that have been received.
+	storing int
+	free    bool
+	heard   int
 }
 
 type assignment struct {
@@ -35,9 +38,8 @@ type assignment struct {
 // Joined adds a worker, with a lease.
 func (s *Scheduler) Joined(id WorkerID, slots int) {
 	if s.workers[id] == nil && slots > 0 {
-		w := &worker{id: id, slots: slots, heard: s.now}
-		s.workers[id] = w
-		s.free = append(s.free, w)
+		s.workers[id] = &worker{id: id, slots: slots, heard: s.now}
+		s.list(s.workers[id])
 	}
 }
 
@@ -71,11 +73,14 @@ func (s *Scheduler) Wanted(id AssignmentID) (Assignment, bool) {
 	return Assignment{}, false
 }
 
-// Received records that a worker has sent an assignment's segment. The slot stays
-// taken until it is stored, so that workers cannot outrun the disk.
+// Received records that a worker has sent a wanted assignment's segment. Its slot may
+// take one more segment before that one is stored.
 func (s *Scheduler) Received(id AssignmentID) {
-	if a := s.assignments[id]; a != nil {
+	if a := s.assignments[id]; a != nil && !a.revoked && !a.received {
 		a.received = true
+		a.task.fit.run.slots--
+		a.worker.storing++
+		s.list(a.worker)
 	}
 }
 
@@ -157,14 +162,16 @@ func (s *Scheduler) dispatch() {
 		}
 		return i >= 0
 	})
-	for _, need := range []plan.Need{plan.Now, plan.Ahead} {
-		for len(s.free) > 0 {
-			r := s.neediest(need)
-			if r == nil {
-				break
-			}
-			s.assign(r.queues[need][0], s.free[0])
+	for r := s.neediest(plan.Now); r != nil && len(s.free) > 0; r = s.neediest(plan.Now) {
+		s.assign(r.queues[plan.Now][0], s.free[0])
+	}
+	for r := s.neediest(plan.Ahead); r != nil; r = s.neediest(plan.Ahead) {
+		// A slot whose segment is being stored is kept for the segment that follows it.
+		i := slices.IndexFunc(s.free, func(w *worker) bool { return len(w.held) < w.slots })
+		if i < 0 {
+			break
 		}
+		s.assign(r.queues[plan.Ahead][0], s.free[i])
 	}
 }
 
@@ -195,22 +202,28 @@ func (s *Scheduler) assign(t *task, w *worker) {
 	t.fit.run.slots++
 	t.fit.run.served = a.ID
 	w.held = append(w.held, a)
-	s.free = without(s.free, w)
-	if len(w.held) < w.slots {
-		s.free = append(s.free, w)
+	s.free, w.free = without(s.free, w), false
+	s.list(w)
+}
+
+// list adds a worker to the free ones, if it has a free slot and is not too far ahead
+// of the disk.
+func (s *Scheduler) list(w *worker) {
+	if !w.free && len(w.held)-w.storing < w.slots && len(w.held) < 2*w.slots {
+		s.free, w.free = append(s.free, w), true
 	}
 }
 
 // revoke withdraws every copy of a task's segment.
 func (s *Scheduler) revoke(t *task) {
-	t.fit.run.slots -= len(t.copies)
-	for _, a := range t.copies {
-		a.revoked = true
+	for _, a := range slices.Clone(t.copies) {
 		if a.received {
 			s.release(a)
-		} else {
-			s.orders.Revoke = append(s.orders.Revoke, a.Assignment)
+			continue
 		}
+		a.revoked = true
+		t.fit.run.slots--
+		s.orders.Revoke = append(s.orders.Revoke, a.Assignment)
 	}
 	t.copies = nil
 }
@@ -218,12 +231,12 @@ func (s *Scheduler) revoke(t *task) {
 // release forgets an assignment and frees its slot.
 func (s *Scheduler) release(a *assignment) {
 	delete(s.assignments, a.ID)
-	if len(a.worker.held) == a.worker.slots {
-		s.free = append(s.free, a.worker)
-	}
+	a.task.copies = without(a.task.copies, a)
 	a.worker.held = without(a.worker.held, a)
-	if !a.revoked {
-		a.task.copies = without(a.task.copies, a)
+	if a.received {
+		a.worker.storing--
+	} else if !a.revoked {
 		a.task.fit.run.slots--
 	}
+	s.list(a.worker)
 }

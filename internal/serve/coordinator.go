@@ -67,7 +67,8 @@ func (c *Coordinator) Run(ctx context.Context, etcd *control.Etcd) error {
 	if err != nil {
 		return err
 	}
-	if err := c.Identity.Join([]string{c.Address}).Write(c.JoinFile); err != nil {
+	old, _ := transport.ReadJoin(c.JoinFile) // it may name the leader, if there is one
+	if err := c.Identity.Join(append(old.Addresses, c.Address)).Write(c.JoinFile); err != nil {
 		return fmt.Errorf("writing the join file: %w", err)
 	}
 	for {

@@ -107,7 +107,7 @@ func (q *queue) put(run control.Run) error {
 	return nil
 }
 
-// submit queues a job, unless it is queued, running or done already.
+// submit queues a job, unless it is queued, running, or done and still on disk.
 func (q *queue) submit(name string, bundle []byte, j *job.Job) (control.Run, error) {
 	run := control.Run{Name: name, Digest: digest(bundle), Submitted: time.Now().UTC(), State: control.Queued}
 	previous, err := q.Data.run(name).Manifest()
@@ -121,7 +121,7 @@ func (q *queue) submit(name string, bundle []byte, j *job.Job) (control.Run, err
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	old, known := q.records[name]
-	if old.Digest == run.Digest && (old.Unfinished() || old.State == control.Done) {
+	if old.Digest == run.Digest && (old.Unfinished() || old.State == control.Done && previous != nil) {
 		return old, nil
 	}
 	if err := q.checkRoom(name); err != nil {

@@ -125,7 +125,7 @@ func (c *Coordinator) describe(run control.Run) *pb.Run {
 	if run.State != control.Running {
 		return message
 	}
-	if p, ok := c.Engine.Progress(run.Name); ok {
+	if p := c.Engine.Progress(run.Name); p.Fits > 0 {
 		message.Progress = &pb.Progress{Fits: int32(p.Fits), FitsFinished: int32(p.Finished), Slots: int32(p.Slots), Fraction: p.Fraction}
 	}
 	return message
