@@ -10,13 +10,13 @@ import (
 type bitSeries struct {
 	m, n, stride int
 	words        []uint64
-	ones         []int
+	before       []int // for each word, its chain's ones in earlier words
 	moments      []moments
 }
 
 func (s *bitSeries) reset(m, n int) {
 	s.m, s.n, s.stride = m, n, (n+63)/64+1
-	s.words, s.ones, s.moments = resize(s.words, m*s.stride), resize(s.ones, m), resize(s.moments, m)
+	s.words, s.before, s.moments = resize(s.words, m*s.stride), resize(s.before, m*s.stride), resize(s.moments, m)
 	clear(s.words)
 }
 
@@ -54,8 +54,12 @@ func (s *bitSeries) setAtMost(c int, x []float64, q float64) {
 // count finds each chain's moments.
 func (s *bitSeries) count() variances {
 	for c := range s.m {
-		s.ones[c] = onesBefore(s.chain(c), s.n)
-		k, n := float64(s.ones[c]), float64(s.n)
+		ones := 0
+		for w, word := range s.chain(c) {
+			s.before[c*s.stride+w] = ones
+			ones += bits.OnesCount64(word)
+		}
+		k, n := float64(ones), float64(s.n)
 		s.moments[c] = moments{k / n, k * (n - k) / n}
 	}
 	return variancesOf(s.moments, s.n)
@@ -69,22 +73,20 @@ func (s *bitSeries) autocovariance(t int) float64 {
 			continue
 		}
 		words := s.chain(c)
-		later, shift := words[t/64:], uint(t%64)
+		later, shift := words[t/64:], uint(t)%64
 		both := 0
 		for i := range len(later) - 1 {
-			both += bits.OnesCount64(words[i] & (later[i]>>shift | later[i+1]<<(64-shift)))
+			both += bits.OnesCount64(words[i] & (later[i]>>shift | later[i+1]<<1<<(63-shift)))
 		}
-		either := onesBefore(words, s.n-t) + s.ones[c] - onesBefore(words, t)
+		either := s.ones(c, s.n-t) + s.ones(c, s.n) - s.ones(c, t)
 		p := s.moments[c].mean
 		sum += float64(both) - p*float64(either) + p*p*float64(s.n-t)
 	}
 	return sum / float64(s.m*s.n)
 }
 
-func onesBefore(words []uint64, end int) int {
-	ones := bits.OnesCount64(words[end/64] & (1<<(end%64) - 1))
-	for _, w := range words[:end/64] {
-		ones += bits.OnesCount64(w)
-	}
-	return ones
+// ones returns the number of ones among the first n draws of a counted chain.
+func (s *bitSeries) ones(c, n int) int {
+	w := c*s.stride + n/64
+	return s.before[w] + bits.OnesCount64(s.words[w]&(1<<(n%64)-1))
 }

@@ -17,8 +17,8 @@ func (z *Summarizer) SummarizeIndicator(chains [][]uint8) Summary {
 	}
 	z.whole(chains)
 	draws, ones := n*len(chains), 0
-	for _, k := range z.flags.ones {
-		ones += k
+	for c := range chains {
+		ones += z.flags.ones(c, n)
 	}
 	at := func(i int) float64 { return float64(max(0, min(1, i+1-(draws-ones)))) }
 	s.Mean = float64(ones) / float64(draws)

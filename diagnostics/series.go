@@ -1,6 +1,7 @@
 package diagnostics
 
 import (
+	"math"
 	"math/bits"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -9,7 +10,7 @@ import (
 
 // directLags is where summing products lag by lag has cost about as much as
 // Fourier transforms, which give every lag at once.
-const directLags = 256
+const directLags = 128
 
 // A realSeries holds m chains of n numbers, and gives their autocovariances.
 type realSeries struct {
@@ -17,11 +18,9 @@ type realSeries struct {
 	values  []float64
 	moments []moments
 
-	fft         *fourier.FFT
-	transformed bool // padded holds the autocovariances of values
-	padded      []float64
-	spectrum    []complex128
-	power       []complex128
+	transformFrom int  // the first lag that is taken from the transform
+	transformed   bool // power holds the autocovariances of values
+	padded, power []complex128
 }
 
 // reset returns the values, for the caller to fill.
@@ -43,17 +42,23 @@ func (s *realSeries) centre() variances {
 		}
 		s.moments[c] = moments{mean, floats.Dot(x, x)}
 	}
-	s.transformed = false
-	return variancesOf(s.moments, s.n)
+	v := variancesOf(s.moments, s.n)
+	s.transformed, s.transformFrom = false, directLags
+	// Chains that sit apart keep every autocorrelation above its noise, so the
+	// sum will run to the last lag.
+	if v.between*math.Sqrt(float64(s.m*s.n)) > 4*v.total() {
+		s.transformFrom = 0
+	}
+	return v
 }
 
 // autocovariance returns the mean over centred chains of Σ xᵢxᵢ₊ₜ/n.
 func (s *realSeries) autocovariance(t int) float64 {
-	if t >= directLags {
+	if t >= s.transformFrom {
 		if !s.transformed {
 			s.transform()
 		}
-		return s.padded[t] / float64(len(s.padded)) / float64(s.m*s.n)
+		return real(s.power[t]) / float64(len(s.power)) / float64(s.m*s.n)
 	}
 	sum := 0.0
 	for c := range s.m {
@@ -63,21 +68,26 @@ func (s *realSeries) autocovariance(t int) float64 {
 	return sum / float64(s.m*s.n)
 }
 
-// transform inverts the sum of the chains' periodograms.
+// transform finds Σ xᵢxᵢ₊ₜ over all chains from the sum of their periodograms.
+// Two chains share a transform as its real and imaginary parts, whose cross terms
+// fall in the imaginary part of the result. The real part is even, so a forward
+// transform serves as the inverse.
 func (s *realSeries) transform() {
 	size := 1 << bits.Len(uint(2*s.n-1))
-	if len(s.padded) != size {
-		s.fft, s.padded = fourier.NewFFT(size), make([]float64, size)
-		s.spectrum, s.power = make([]complex128, size/2+1), make([]complex128, size/2+1)
-	}
+	s.padded, s.power = resize(s.padded, size), resize(s.power, size)
 	clear(s.power)
-	clear(s.padded)
-	for c := range s.m {
-		copy(s.padded, s.chain(c))
-		for k, f := range s.fft.Coefficients(s.spectrum, s.padded) {
+	for c := 0; c < s.m; c += 2 {
+		clear(s.padded)
+		for i, x := range s.chain(c) {
+			s.padded[i] = complex(x, 0)
+			if c+1 < s.m {
+				s.padded[i] += complex(0, s.values[(c+1)*s.n+i])
+			}
+		}
+		for k, f := range fourier.CoefficientsRadix2(s.padded) {
 			s.power[k] += complex(real(f)*real(f)+imag(f)*imag(f), 0)
 		}
 	}
-	s.fft.Sequence(s.padded, s.power)
+	fourier.CoefficientsRadix2(s.power)
 	s.transformed = true
 }
