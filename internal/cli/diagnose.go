@@ -1,13 +1,14 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
-	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/results"
+	"github.com/arealmc/arealmc/internal/rundir"
 )
 
 func newDiagnoseCommand() *cobra.Command {
@@ -26,9 +27,12 @@ CSV files are read as they are, without their warm-up.`,
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if !(targets.RHat > 1 && targets.ESS > 0) {
-				return &job.InputError{Err: errors.New("--rhat must be above 1 and --ess above 0")}
+				return badUsage("--rhat must be above 1 and --ess above 0")
 			}
-			outcome, err := results.Diagnose(out, paths, targets)
+			if _, err := os.Stat(filepath.Join(out, rundir.ManifestName)); err == nil {
+				return badUsage("%s holds a run, whose summary would be overwritten; give another --out", out)
+			}
+			outcome, err := interruptible(cmd.Context(), func() (*results.Outcome, error) { return results.Diagnose(out, paths, targets) })
 			if err != nil {
 				return err
 			}

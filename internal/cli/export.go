@@ -27,7 +27,7 @@ CmdStan's names hold only positions, so labels.csv says which variable is which.
 			if o.Out == "" {
 				o.Out = filepath.Join(args[0], "export")
 			}
-			written, err := export.Run(args[0], o)
+			written, err := interruptible(cmd.Context(), func() ([]string, error) { return export.Run(args[0], o) })
 			for _, path := range written {
 				fmt.Fprintln(cmd.OutOrStdout(), path)
 			}

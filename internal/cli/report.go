@@ -28,7 +28,7 @@ report then says that it is provisional.`,
 			if err != nil {
 				return err
 			}
-			outcome, err := results.Report(args[0], run, candidates)
+			outcome, err := interruptible(cmd.Context(), func() (*results.Outcome, error) { return results.Report(args[0], run, candidates) })
 			if err != nil {
 				return err
 			}

@@ -44,7 +44,12 @@ func Records(path string, visit func(arrow.Record) error) error {
 	}
 	for {
 		var record arrow.Record
-		err := guard(func() (err error) { record, err = reader.Read(); return err })
+		err := guard(func() (err error) {
+			if record, err = reader.Read(); err == nil {
+				touchEnds(record)
+			}
+			return err
+		})
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -57,20 +62,49 @@ func Records(path string, visit func(arrow.Record) error) error {
 	}
 }
 
+// touchEnds panics now, rather than in a caller, if a column is shorter than the
+// record says.
+func touchEnds(record arrow.Record) {
+	for _, column := range record.Columns() {
+		if cell := numbers(column); cell != nil && record.NumRows() > 0 {
+			cell(int(record.NumRows()) - 1)
+		}
+	}
+}
+
+// A bounded allocator refuses sizes that only a damaged length could ask for,
+// which would otherwise end the process.
+type bounded struct {
+	memory.Allocator
+	limit int64
+}
+
+func (b bounded) Allocate(size int) []byte {
+	if int64(size) > b.limit {
+		panic("a length is out of range")
+	}
+	return b.Allocator.Allocate(size)
+}
+
 func openRecords(f *os.File) (recordReader, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	allocator := bounded{memory.DefaultAllocator, 1<<28 + 100*info.Size()} // compressed data grow
 	var magic [4]byte
 	_, _ = f.ReadAt(magic[:], 0) // what cannot be read has no magic
 	switch string(magic[:]) {
 	case arrowFileMagic:
-		return ipc.NewFileReader(f)
+		return ipc.NewFileReader(f, ipc.WithAllocator(allocator))
 	case arrowStreamMagic:
-		return ipc.NewReader(f)
+		return ipc.NewReader(f, ipc.WithAllocator(allocator))
 	case parquetMagic:
 		parquet, err := file.NewParquetReader(f)
 		if err != nil {
 			return nil, err
 		}
-		reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: 512}, memory.DefaultAllocator)
+		reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: 512}, allocator)
 		if err != nil {
 			return nil, err
 		}

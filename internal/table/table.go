@@ -3,8 +3,9 @@
 package table
 
 import (
-	"bytes"
+	"bufio"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -63,45 +64,67 @@ func Keyed(t estimators.Table, keys, values []string) estimators.Table {
 // Numbers keep every digit, and NaN is an empty cell. Text goes through [Inert].
 // A file that is not all ASCII begins with a byte-order mark, without which
 // Excel does not read it as UTF-8.
-func Write(path string, parts ...estimators.Table) error {
-	var text bytes.Buffer
-	if err := encode(csv.NewWriter(&text), parts); err != nil {
+func Write(path string, parts ...estimators.Table) (err error) {
+	if err := checkShapes(parts); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
-	}
-	data := text.Bytes()
-	if utf8.RuneCount(data) != len(data) {
-		data = append([]byte("\ufeff"), data...)
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return os.WriteFile(path, data, 0o666)
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	if slices.ContainsFunc(parts, beyondASCII) {
+		if _, err := f.WriteString("\ufeff"); err != nil {
+			return err
+		}
+	}
+	return encode(csv.NewWriter(bufio.NewWriterSize(f, 1<<16)), parts)
 }
 
-func encode(w *csv.Writer, parts []estimators.Table) error {
-	var header []string
-	for i, t := range parts {
-		cells := make([]string, len(t.Columns))
-		for j, c := range t.Columns {
-			cells[j] = Inert(c.Name)
+func header(t estimators.Table) []string {
+	names := make([]string, len(t.Columns))
+	for j, c := range t.Columns {
+		names[j] = Inert(c.Name)
+	}
+	return names
+}
+
+func checkShapes(parts []estimators.Table) error {
+	for _, t := range parts {
+		if !slices.Equal(header(t), header(parts[0])) {
+			return fmt.Errorf("columns %q cannot be stacked under %q", header(t), header(parts[0]))
+		}
+		for _, c := range t.Columns {
 			if len(c.Text)+len(c.Numbers) != Rows(t) {
 				return fmt.Errorf("column %q does not have %d rows", c.Name, Rows(t))
 			}
 		}
+	}
+	return nil
+}
+
+func beyondASCII(t estimators.Table) bool {
+	wide := func(text string) bool { return utf8.RuneCountInString(text) != len(text) }
+	return slices.ContainsFunc(t.Columns, func(c estimators.TableColumn) bool { return wide(c.Name) || slices.ContainsFunc(c.Text, wide) })
+}
+
+func encode(w *csv.Writer, parts []estimators.Table) error {
+	for i, t := range parts {
+		cells := header(t)
 		if i == 0 {
-			header = slices.Clone(cells)
-			if err := w.Write(header); err != nil {
+			if err := w.Write(cells); err != nil {
 				return err
 			}
-		} else if !slices.Equal(cells, header) {
-			return fmt.Errorf("columns %q cannot be stacked under %q", cells, header)
 		}
 		for row := range Rows(t) {
 			for j, c := range t.Columns {
 				if len(c.Text) > 0 {
 					cells[j] = Inert(c.Text[row])
 				} else {
-					cells[j] = string(AppendNumber(nil, c.Numbers[row]))
+					cells[j] = string(AppendNumber(make([]byte, 0, 32), c.Numbers[row]))
 				}
 			}
 			if err := w.Write(cells); err != nil {
