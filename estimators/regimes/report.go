@@ -75,7 +75,10 @@ func (r *reading) findings() ([]string, error) {
 	when := func(regime int) string {
 		return r.spells(func(t int) bool { return r.regimeProbability(t, regime) > 0.5 })
 	}
-	lines := []string{"All regions were in recession together in " + cmp.Or(when(recession), "no period") + "."}
+	lines := []string{"No period is more likely than not a recession of all regions."}
+	if spells := when(recession); spells != "" {
+		lines[0] = "All regions were in recession together in " + spells + "."
+	}
 	for k := range r.clusters {
 		var members []string
 		for i, id := range r.in.Regions {
@@ -92,7 +95,7 @@ func (r *reading) findings() ([]string, error) {
 	}
 	if r.priorSwampsData() {
 		lines = append(lines, fmt.Sprintf("Caution: the prior means of growth, %g in expansion and %+g more in recession, are far from "+
-			"this outcome's scale and make up much of σ². Put the outcome in per cent, or set priors.mu0 and priors.mu1.", r.mu0.mean, r.mu1.mean))
+			"this outcome's scale and distort σ² and ρ. Put the outcome in per cent, or set priors.mu0 and priors.mu1.", r.mu0.mean, r.mu1.mean))
 	}
 	if r.jacobian == nil {
 		return lines, nil
@@ -108,14 +111,14 @@ func (r *reading) findings() ([]string, error) {
 	return append(lines, fmt.Sprintf("The spatial dependence ρ is %.3f (90%% interval %.3f to %.3f).", s.mean, s.q5, s.q95)), nil
 }
 
-// priorSwampsData reports whether, in most regions, μ's distance from its prior
-// mean adds more to σ² than the errors do. The prior's variance scales with σ², so
-// an outcome in other units inflates σ² where it would be expected to move μ.
+// priorSwampsData reports whether, in most regions, μ's prior means are so far
+// from the data that the distance rivals the whole sum of squares. The prior's
+// variance scales with σ², so the data cannot overrule it: σ² or ρ gives way.
 func (r *reading) priorSwampsData() bool {
 	swamped := 0
-	for i := range r.n {
-		d0, d1 := r.Means[r.at.mu0+i]-r.mu0.mean, r.Means[r.at.mu1+i]-r.mu1.mean
-		if d0*d0/r.mu0.variance+d1*d1/r.mu1.variance > r.Means[r.at.sigma2+i]*(r.periods+r.nu)/2 {
+	for i, spread := range r.spread {
+		d0, d1 := r.centre[i]-r.mu0.mean, max(math.Abs(r.mu1.mean)-4*spread, 0)
+		if d0*d0/r.mu0.variance+d1*d1/r.mu1.variance > (spread*spread*r.periods+r.delta)/2 {
 			swamped++
 		}
 	}

@@ -1,0 +1,9 @@
+.PHONY: bench bench-sweep
+
+# The regimes sampler beside JAGS, on one core. Needs Debian's jags.
+bench:
+	OMP_NUM_THREADS=1 $(GO) test -tags jags -cpu 1 -run '^$$' -bench JAGS -benchtime 1x -timeout 30m ./estimators/regimes
+
+# One sweep with and without the vector kernels, and as the problem grows.
+bench-sweep:
+	$(GO) test -cpu 1 -run '^$$' -bench . ./estimators/regimes
