@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/arealmc/arealmc/internal/cli"
+	"github.com/arealmc/arealmc/internal/cli/chainworker"
 )
 
-func main() { os.Exit(cli.Chainworker(os.Args[1:])) }
+func main() { os.Exit(chainworker.Main(os.Args[1:])) }

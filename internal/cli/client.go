@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/client"
 	"github.com/arealmc/arealmc/internal/rundir"
 	"github.com/arealmc/arealmc/internal/transport"
@@ -16,7 +17,7 @@ import (
 // addClientFlags returns the client that a command's flags will configure.
 func addClientFlags(cmd *cobra.Command) *client.Client {
 	c := &client.Client{Finder: &transport.Finder{Log: zap.NewNop()}}
-	addJoinFlag(cmd, &c.Finder.Path)
+	command.AddJoinFlag(cmd, &c.Finder.Path)
 	cmd.Flags().DurationVar(&c.Patience, "timeout", 30*time.Second, "how long to look for the leader; 0 is for ever")
 	return c
 }
@@ -30,7 +31,7 @@ func newFetchCommand() *cobra.Command {
 	}
 	c := addClientFlags(cmd)
 	out := cmd.Flags().String("out", "", "copy the run to this `DIR`ectory")
-	require(cmd, "out")
+	command.Require(cmd, "out")
 	resultsOnly := cmd.Flags().Bool("results-only", false, "leave out the inputs and segments that report, export and run need")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		defer c.Close()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/results"
 	"github.com/arealmc/arealmc/internal/rundir"
 )
@@ -27,10 +28,10 @@ CSV files are read as they are, without their warm-up.`,
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if !(targets.RHat > 1 && targets.ESS > 0) {
-				return badUsage("--rhat must be above 1 and --ess above 0")
+				return command.BadUsage("--rhat must be above 1 and --ess above 0")
 			}
 			if _, err := os.Stat(filepath.Join(out, rundir.ManifestName)); err == nil {
-				return badUsage("%s holds a run, whose summary would be overwritten; give another --out", out)
+				return command.BadUsage("%s holds a run, whose summary would be overwritten; give another --out", out)
 			}
 			outcome, err := interruptible(cmd.Context(), func() (*results.Outcome, error) { return results.Diagnose(out, paths, targets) })
 			if err != nil {
@@ -38,7 +39,7 @@ CSV files are read as they are, without their warm-up.`,
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s\nsummary.csv and report.html are in %s\n", outcome.Text, out)
 			if strict && !outcome.Converged {
-				return errUnconverged
+				return command.ErrUnconverged
 			}
 			return nil
 		},
@@ -47,6 +48,6 @@ CSV files are read as they are, without their warm-up.`,
 	cmd.Flags().Float64Var(&targets.RHat, "rhat", 1.01, "the largest R-hat that counts as converged")
 	cmd.Flags().Float64Var(&targets.ESS, "ess", 400, "the smallest bulk and tail ESS that count as converged")
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit with status 3 unless the chains converged")
-	require(cmd, "out")
+	command.Require(cmd, "out")
 	return cmd
 }

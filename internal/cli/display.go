@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/term"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/scheduler"
 )
 
@@ -28,15 +29,15 @@ type display struct {
 	bar *progressbar.ProgressBar // nil without a terminal
 }
 
-func newDisplay(flags *logFlags) (d *display, err error) {
+func newDisplay(flags *command.LogFlags) (d *display, err error) {
 	d, level := &display{}, zap.InfoLevel
-	if term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" && flags.format == "text" {
+	if term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" && flags.Format == "text" {
 		// The bar has one step more than it ever shows, since a full one is finished for good.
-		d.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(20),
+		d.bar = progressbar.NewOptions(barSteps+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(12),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(true))
 		level = zap.WarnLevel
 	}
-	d.log, err = flags.logger(d, level)
+	d.log, err = flags.Logger(d, level)
 	return d, err
 }
 
@@ -90,11 +91,12 @@ func (d *display) show(run string, p progress) {
 func describeProgress(p progress) string {
 	switch {
 	case p.Fits == 0:
-		return "waiting to start"
+		return "waiting to start:"
 	case p.Finished == p.Fits:
-		return "writing results"
+		return "writing results:"
 	case p.Slots == 0 && p.Fraction < 1:
-		return fmt.Sprintf("%d/%d fits done, waiting for workers", p.Finished, p.Fits)
+		return fmt.Sprintf("%d/%d fits done, waiting for workers:", p.Finished, p.Fits)
 	}
-	return fmt.Sprintf("%d/%d fits done, %d running", p.Finished, p.Fits, p.Slots)
+	// The share of work falls when a fit fails its check, and more is planned.
+	return fmt.Sprintf("%d/%d fits done, %d running; work planned so far:", p.Finished, p.Fits, p.Slots)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/explore"
 	"github.com/arealmc/arealmc/internal/input"
 	"github.com/arealmc/arealmc/internal/models"
@@ -24,7 +25,7 @@ each of the weights and windows that the spec sweeps.`,
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if _, err := os.Stat(filepath.Join(out, "run.json")); err == nil {
-				return badUsage("%s holds a run, whose report and tables would be overwritten; give --out another directory", out)
+				return command.BadUsage("%s holds a run, whose report and tables would be overwritten; give --out another directory", out)
 			}
 			j, err := input.Read(args[0], models.All())
 			if err != nil {
@@ -40,6 +41,6 @@ each of the weights and windows that the spec sweeps.`,
 		},
 	}
 	cmd.Flags().StringVar(&out, "out", "", "write the results to `DIR`")
-	require(cmd, "out")
+	command.Require(cmd, "out")
 	return cmd
 }

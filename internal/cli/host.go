@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/arealmc/arealmc/internal/build"
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/engine"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/kernel"
@@ -32,12 +33,12 @@ type hostFlags struct {
 	listen, advertise, joinFile string
 	metrics, health             string
 	secrets                     transport.Supplied
-	logFlags
+	command.LogFlags
 }
 
 func (f *hostFlags) add(cmd *cobra.Command, listen string) {
 	flags := cmd.Flags()
-	flags.IntVar(&f.slots, "workers", usableCPUs(), "chains to run at once in this process; 0 for none")
+	flags.IntVar(&f.slots, "workers", command.UsableCPUs(), "chains to run at once in this process; 0 for none")
 	flags.StringVar(&f.listen, "listen", listen, "take workers at this `ADDR`; 0.0.0.0:PORT admits other machines")
 	flags.StringVar(&f.advertise, "advertise", "", "the `HOST[:PORT]` that others dial (default: from --listen, or the host name)")
 	flags.StringVar(&f.joinFile, "join-file", "", "write the address, certificate and token to this `FILE` (default DIR/join.json)")
@@ -46,7 +47,7 @@ func (f *hostFlags) add(cmd *cobra.Command, listen string) {
 	flags.StringVar(&f.secrets.Token, "token-file", "", "use the token in this `FILE` (default: make one)")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`ADDR`/metrics")
 	flags.StringVar(&f.health, "health", "", "serve gRPC health, without TLS, at this `ADDR`")
-	f.logFlags.add(cmd)
+	f.Add(cmd)
 }
 
 // A host is an engine with the ports and local slots that feed it.
@@ -67,7 +68,7 @@ type host struct {
 
 // open checks the flags and takes the ports. It writes nothing.
 func (f *hostFlags) open(ctx context.Context, log *zap.Logger) (_ *host, err error) {
-	if err := checkSlots("--workers", f.slots, 0); err != nil {
+	if err := command.CheckSlots("--workers", f.slots, 0); err != nil {
 		return nil, err
 	}
 	h := &host{registry: prometheus.NewRegistry(), log: log, slots: f.slots}
@@ -140,7 +141,7 @@ func (h *host) work(ctx context.Context, finder worker.Finder) {
 	ctx, stop := context.WithCancel(ctx)
 	h.onClose(stop)
 	quiet := h.log.WithOptions(zap.IncreaseLevel(max(zap.ErrorLevel, h.log.Level()))) // the engine logs the same events
-	w := worker.New(worker.Options{Name: processName() + "/local", Slots: h.slots}, models.All(), quiet)
+	w := worker.New(worker.Options{Name: command.ProcessName() + "/local", Slots: h.slots}, models.All(), quiet)
 	go func() {
 		// While coordinators are upgraded in turn, the leader may be of another build.
 		for err := w.Run(ctx, finder); err != nil && ctx.Err() == nil; err = w.Run(ctx, finder) {

@@ -1,10 +1,11 @@
-// Package cli holds the commands' flags, help and exit statuses.
+// Package cli holds the coordinator's commands: their flags, help and wiring.
 package cli
 
 import (
 	"github.com/spf13/cobra"
 
 	"github.com/arealmc/arealmc/internal/build"
+	"github.com/arealmc/arealmc/internal/cli/command"
 )
 
 // Coordinator runs the coordinator command and returns its exit status.
@@ -27,5 +28,5 @@ func Coordinator(args []string) int {
 		newExportCommand(),
 		newExploreCommand(),
 	)
-	return execute(root, args)
+	return command.Execute(root, args)
 }

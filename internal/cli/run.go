@@ -12,13 +12,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arealmc/arealmc/internal/bundle"
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/engine"
 	"github.com/arealmc/arealmc/internal/input"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/models"
 	"github.com/arealmc/arealmc/internal/rundir"
 	"github.com/arealmc/arealmc/internal/transport"
-	"github.com/arealmc/arealmc/internal/wire"
 )
 
 type runFlags struct {
@@ -42,7 +43,7 @@ ones as they are. With --listen, other machines can help: see 'chainworker --hel
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), cmd.OutOrStdout(), args[0]) },
 	}
 	cmd.Flags().StringVar(&f.out, "out", "", "the run's `DIR`ectory")
-	require(cmd, "out")
+	command.Require(cmd, "out")
 	addStrictFlag(cmd, &f.strict)
 	cmd.Flags().StringVar(&f.profile, "cpu-profile", "", "write a CPU profile to this `FILE`")
 	f.add(cmd, "")
@@ -58,7 +59,7 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 		f.listen = cmp.Or(f.listen, "127.0.0.1:0")
 	}
 	if f.slots == 0 && f.listen == "" {
-		return badUsage("with --workers 0 nothing would run the chains; add --listen or --join-file, so that workers can join")
+		return command.BadUsage("with --workers 0 nothing would run the chains; add --listen or --join-file, so that workers can join")
 	}
 	if err := checkDirectory("--out", f.out); err != nil {
 		return err
@@ -70,11 +71,11 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 		}
 		defer func() { err = errors.Join(err, stop()) }()
 	}
-	display, err := newDisplay(&f.logFlags)
+	display, err := newDisplay(&f.LogFlags)
 	if err != nil {
 		return err
 	}
-	j, bundle, err := pack(spec)
+	j, inputs, err := pack(spec)
 	if err != nil {
 		return err
 	}
@@ -84,7 +85,7 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 	}
 	defer h.close()
 
-	manifest, err := f.execute(ctx, h, display, j, bundle)
+	manifest, err := f.execute(ctx, h, display, j, inputs)
 	if err != nil {
 		return err
 	}
@@ -92,9 +93,9 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 }
 
 // execute holds the run's directory while the host works on it.
-func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *job.Job, bundle []byte) (_ *rundir.Manifest, err error) {
+func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *job.Job, inputs []byte) (_ *rundir.Manifest, err error) {
 	dir, name := rundir.Dir(f.out), filepath.Base(f.out)
-	run, err := engine.Open(name, dir, j, bundle, nil)
+	run, err := engine.Open(name, dir, j, inputs, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +120,9 @@ func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *jo
 	stop := display.follow(name, func() progress { return h.engine.Progress(name) })
 	manifest, err := h.engine.Execute(ctx, run)
 	stop()
-	if err != nil {
+	if err != nil && ctx.Err() != nil {
+		return nil, fmt.Errorf("%w; the same command resumes the run", err)
+	} else if err != nil {
 		return nil, err
 	}
 	h.engine.Dismiss()
@@ -130,14 +133,22 @@ func (f *runFlags) execute(ctx context.Context, h *host, display *display, j *jo
 	return manifest, nil
 }
 
+// checkDirectory refuses a path that is empty or holds a file.
+func checkDirectory(flag, path string) error {
+	if info, err := os.Stat(path); path == "" || err == nil && !info.IsDir() {
+		return command.BadUsage("%s %q is not a directory", flag, path)
+	}
+	return nil
+}
+
 // pack loads a spec, prints its warnings, and returns it encoded with its files.
 func pack(spec string) (*job.Job, []byte, error) {
-	bundle, j, err := input.Pack(spec, models.All())
+	files, j, err := input.Pack(spec, models.All())
 	if err != nil {
 		return nil, nil, err
 	}
 	printWarnings(j)
-	encoded, err := wire.EncodeBundle(bundle)
+	encoded, err := bundle.Encode(files)
 	return j, encoded, err
 }
 
@@ -161,7 +172,7 @@ func verdict(failure string, converged, strict bool) error {
 	case failure != "":
 		return errors.New(failure)
 	case strict && !converged:
-		return errUnconverged
+		return command.ErrUnconverged
 	}
 	return nil
 }
@@ -169,7 +180,7 @@ func verdict(failure string, converged, strict bool) error {
 func startProfile(path string) (stop func() error, err error) {
 	file, err := os.Create(path)
 	if err != nil {
-		return nil, badUsage("--cpu-profile: %w", err)
+		return nil, command.BadUsage("--cpu-profile: %w", err)
 	}
 	if err := pprof.StartCPUProfile(file); err != nil {
 		return nil, errors.Join(err, file.Close())

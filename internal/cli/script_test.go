@@ -9,12 +9,14 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/arealmc/arealmc/internal/cli/chainworker"
 )
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){
 		"coordinator": func() { os.Exit(Coordinator(os.Args[1:])) },
-		"chainworker": func() { os.Exit(Chainworker(os.Args[1:])) },
+		"chainworker": func() { os.Exit(chainworker.Main(os.Args[1:])) },
 	})
 }
 

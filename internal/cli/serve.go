@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/control"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/models"
@@ -41,7 +42,7 @@ the same --etcd and the same data directory, on a file system that they share.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.data, "data", "", "the `DIR`ectory of the cluster's runs and secrets")
-	require(cmd, "data")
+	command.Require(cmd, "data")
 	f.add(cmd, "127.0.0.1:7400")
 	flags.StringSliceVar(&f.etcd.Endpoints, "etcd", nil, "the `URLs` of an external etcd, separated by commas")
 	flags.StringVar(&f.etcd.CAFile, "etcd-ca", "", "trust etcd's certificates by the authority in this PEM `FILE`")
@@ -55,12 +56,12 @@ the same --etcd and the same data directory, on a file system that they share.`,
 
 func (f *serveFlags) serve(ctx context.Context) (err error) {
 	if f.listen == "" {
-		return badUsage("--listen is empty; write HOST:PORT, such as 0.0.0.0:7400")
+		return command.BadUsage("--listen is empty; write HOST:PORT, such as 0.0.0.0:7400")
 	}
 	if err := checkDirectory("--data", f.data); err != nil {
 		return err
 	}
-	log, err := f.logger(os.Stderr, zap.InfoLevel)
+	log, err := f.Logger(os.Stderr, zap.InfoLevel)
 	if err != nil {
 		return err
 	}

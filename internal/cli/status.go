@@ -77,7 +77,7 @@ func describeStatus(status *pb.StatusResponse) []byte {
 func describeState(run *pb.Run) string {
 	switch p := run.GetProgress(); {
 	case p != nil:
-		return fmt.Sprintf("running, %d%%: %s", int(100*p.GetFraction()), describeProgress(progressOf(p)))
+		return fmt.Sprintf("running: %s %d%%", describeProgress(progressOf(p)), int(100*p.GetFraction()))
 	case run.GetState() != control.Done:
 		return run.GetState()
 	case run.GetConverged():

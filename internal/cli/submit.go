@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/client"
 	"github.com/arealmc/arealmc/internal/control"
 	pb "github.com/arealmc/arealmc/proto"
@@ -25,7 +26,7 @@ type submitFlags struct {
 	client       *client.Client
 	name         string
 	wait, strict bool
-	logFlags
+	command.LogFlags
 }
 
 func newSubmitCommand() *cobra.Command {
@@ -48,16 +49,16 @@ resumes. A larger budget or more candidates under the same --name extend the run
 	cmd.Flags().StringVar(&f.name, "name", "", "the run's `NAME` (default: the spec's, and a hash of the upload)")
 	cmd.Flags().BoolVar(&f.wait, "wait", false, "follow the run to its end, through any failover")
 	addStrictFlag(cmd, &f.strict)
-	f.add(cmd)
+	f.Add(cmd)
 	return cmd
 }
 
 func (f *submitFlags) submit(ctx context.Context, stdout io.Writer, spec string) error {
 	defer f.client.Close()
 	if f.strict && !f.wait {
-		return badUsage("--strict needs the run's result; add --wait")
+		return command.BadUsage("--strict needs the run's result; add --wait")
 	}
-	display, err := newDisplay(&f.logFlags)
+	display, err := newDisplay(&f.LogFlags)
 	if err != nil {
 		return err
 	}

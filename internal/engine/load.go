@@ -4,17 +4,17 @@ import (
 	"fmt"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/bundle"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/plan"
 	"github.com/arealmc/arealmc/internal/results"
 	"github.com/arealmc/arealmc/internal/rundir"
 	"github.com/arealmc/arealmc/internal/scheduler"
-	"github.com/arealmc/arealmc/internal/wire"
 )
 
 // LoadJob returns the job that an encoded bundle describes.
-func LoadJob(bundle []byte, models []estimators.Model) (j *job.Job, err error) {
-	b, err := wire.DecodeBundle(bundle)
+func LoadJob(encoded []byte, models []estimators.Model) (j *job.Job, err error) {
+	b, err := bundle.Decode(encoded)
 	if err != nil {
 		return nil, &job.InputError{Err: fmt.Errorf("the spec and its data cannot be unpacked: %w", err)}
 	}
@@ -36,11 +36,11 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	if m == nil {
 		return nil, &job.InputError{Err: fmt.Errorf("%s has no %s; name the directory that a run was written to", dir, rundir.ManifestName)}
 	}
-	bundle, err := dir.Inputs()
+	encoded, err := dir.Inputs()
 	if err != nil {
 		return nil, err
 	}
-	j, err := LoadJob(bundle, models)
+	j, err := LoadJob(encoded, models)
 	if err != nil {
 		return nil, err
 	}

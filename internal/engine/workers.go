@@ -16,9 +16,6 @@ import (
 	pb "github.com/arealmc/arealmc/proto"
 )
 
-// MaxSlots limits the slots of one worker.
-const MaxSlots = 4096
-
 const maxNameLength = 200
 
 var errRefusing = status.Error(codes.Unavailable, "this coordinator no longer leads")
@@ -84,8 +81,8 @@ func checkHello(hello *pb.Hello) error {
 		return fmt.Errorf("the worker is build %.200q and the coordinator is build %q, so their draws could differ; run both from one build",
 			hello.GetBuild(), build.ID())
 	}
-	if slots := hello.GetSlots(); slots < 1 || slots > MaxSlots {
-		return fmt.Errorf("the worker has %d slots; give it from 1 to %d", slots, MaxSlots)
+	if slots := hello.GetSlots(); slots < 1 || slots > wire.MaxSlots {
+		return fmt.Errorf("the worker has %d slots; give it from 1 to %d", slots, wire.MaxSlots)
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/arealmc/arealmc/internal/bundle"
 	"github.com/arealmc/arealmc/internal/client"
 	"github.com/arealmc/arealmc/internal/control"
 	"github.com/arealmc/arealmc/internal/engine"
@@ -19,7 +20,6 @@ import (
 	"github.com/arealmc/arealmc/internal/rundir"
 	"github.com/arealmc/arealmc/internal/toy"
 	"github.com/arealmc/arealmc/internal/transport"
-	"github.com/arealmc/arealmc/internal/wire"
 	"github.com/arealmc/arealmc/internal/worker"
 	pb "github.com/arealmc/arealmc/proto"
 )
@@ -111,7 +111,7 @@ func TestBadUploadsAreRefusedAndTheServerCarriesOn(t *testing.T) {
 	// The server must not read a file that a spec names and the upload lacks.
 	outside := data.Path("outside.csv")
 	must(t, os.WriteFile(outside, []byte("region,period,y\nA,2000,1\nA,2001,2\n"), 0o666))
-	naming, err := wire.EncodeBundle(&input.Bundle{Spec: "spec.yaml", Files: map[string][]byte{
+	naming, err := bundle.Encode(&input.Bundle{Spec: "spec.yaml", Files: map[string][]byte{
 		"spec.yaml": fmt.Appendf(nil, "model: toy\nweights: none\noutcome: y\ndata: {file: %q}\n", outside),
 	}})
 	must(t, err)

@@ -3,8 +3,8 @@ package toy
 import (
 	"fmt"
 
+	"github.com/arealmc/arealmc/internal/bundle"
 	"github.com/arealmc/arealmc/internal/input"
-	"github.com/arealmc/arealmc/internal/wire"
 )
 
 // Bundle returns the encoded bundle of a toy spec with the given further keys, and a
@@ -15,9 +15,9 @@ func Bundle(keys string, regions int) []byte {
 		panel = fmt.Appendf(panel, "R%d,%d,%d\n", i/10, 2000+i%10, i%7)
 	}
 	spec := "model: toy\ndata: {file: panel.csv}\nweights: none\noutcome: y\n" + keys + "\n"
-	bundle, err := wire.EncodeBundle(&input.Bundle{Spec: "spec.yaml", Files: map[string][]byte{"spec.yaml": []byte(spec), "panel.csv": panel}})
+	encoded, err := bundle.Encode(&input.Bundle{Spec: "spec.yaml", Files: map[string][]byte{"spec.yaml": []byte(spec), "panel.csv": panel}})
 	if err != nil {
 		panic(err)
 	}
-	return bundle
+	return encoded
 }

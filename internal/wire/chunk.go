@@ -13,6 +13,8 @@ const (
 	ChunkBytes = 1<<20 - 64
 	// MaxPayloadBytes limits a chain's state, and the draws of one segment.
 	MaxPayloadBytes = 1 << 30
+	// MaxSlots limits the slots of one worker.
+	MaxSlots = 4096
 )
 
 // SendChunks sends each of the byte strings in chunks.

@@ -1,4 +1,6 @@
-package wire
+// Package bundle turns a spec with its files into bytes and back, for uploads and for
+// the copy in a run directory.
+package bundle
 
 import (
 	"maps"
@@ -10,17 +12,17 @@ import (
 	pb "github.com/arealmc/arealmc/proto"
 )
 
-// EncodeBundle returns a spec and its files as bytes. Equal bundles give equal bytes.
-func EncodeBundle(b *input.Bundle) ([]byte, error) {
+// Encode returns a spec and its files as bytes. Equal bundles give equal bytes.
+func Encode(b *input.Bundle) ([]byte, error) {
 	message := &pb.Bundle{Spec: b.Spec}
 	for _, path := range slices.Sorted(maps.Keys(b.Files)) {
 		message.Files = append(message.Files, &pb.File{Path: path, Data: b.Files[path]})
 	}
-	return canonical.Marshal(message)
+	return proto.MarshalOptions{Deterministic: true}.Marshal(message)
 }
 
-// DecodeBundle is the inverse of [EncodeBundle].
-func DecodeBundle(data []byte) (*input.Bundle, error) {
+// Decode is the inverse of [Encode].
+func Decode(data []byte) (*input.Bundle, error) {
 	var message pb.Bundle
 	if err := proto.Unmarshal(data, &message); err != nil {
 		return nil, err

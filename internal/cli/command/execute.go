@@ -1,4 +1,5 @@
-package cli
+// Package command holds what both programs share: exit statuses, signals and common flags.
+package command
 
 import (
 	"context"
@@ -21,15 +22,16 @@ const (
 	exitSignalBase  = 128
 )
 
-var errUnconverged = errors.New("the result has not converged, which --strict makes an error")
+// ErrUnconverged exits with status 3.
+var ErrUnconverged = errors.New("the result has not converged, which --strict makes an error")
 
 // A signalError is the cause of a command's cancelled context.
 type signalError struct{ signal syscall.Signal }
 
 func (e signalError) Error() string { return "stopped by signal: " + e.signal.String() }
 
-// execute runs a command, prints its error and returns the exit status.
-func execute(root *cobra.Command, args []string) int {
+// Execute runs a command, prints its error and returns the exit status.
+func Execute(root *cobra.Command, args []string) int {
 	ctx, stop := signalContext()
 	defer stop()
 
@@ -54,8 +56,8 @@ func execute(root *cobra.Command, args []string) int {
 		fmt.Fprintf(os.Stderr, "%s: %v\nSee '%s --help'.\n", root.Name(), err, cmd.CommandPath())
 		return exitBadInput
 	}
-	if ctx.Err() != nil {
-		err = context.Cause(ctx)
+	if cause := context.Cause(ctx); cause != nil && !errors.Is(err, cause) {
+		err = cause
 	}
 	fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), err)
 	return exitStatus(err)
@@ -68,7 +70,7 @@ func exitStatus(err error) int {
 	if _, ok := errors.AsType[*job.InputError](err); ok {
 		return exitBadInput
 	}
-	if errors.Is(err, errUnconverged) {
+	if errors.Is(err, ErrUnconverged) {
 		return exitUnconverged
 	}
 	return exitFailure

@@ -1,26 +1,27 @@
-package cli
+// Package chainworker holds the worker's command, apart from the coordinator's so
+// that its binary needs neither etcd nor the readers and reports.
+package chainworker
 
 import (
-	"fmt"
 	"os"
-	"runtime"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
 	"github.com/arealmc/arealmc/internal/build"
+	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/kernel"
 	"github.com/arealmc/arealmc/internal/models"
 	"github.com/arealmc/arealmc/internal/transport"
 	"github.com/arealmc/arealmc/internal/worker"
 )
 
-// Chainworker runs the chainworker command and returns its exit status.
-func Chainworker(args []string) int {
+// Main runs the chainworker command and returns its exit status.
+func Main(args []string) int {
 	var (
 		joinFile string
 		options  worker.Options
-		logging  logFlags
+		logging  command.LogFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "chainworker --join FILE",
@@ -36,15 +37,15 @@ Stopping it at any moment loses a few seconds of work. It exits with status 0 wh
 		Args:    cobra.NoArgs,
 		Version: build.ID(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := checkSlots("--slots", options.Slots, 1); err != nil {
+			if err := command.CheckSlots("--slots", options.Slots, 1); err != nil {
 				return err
 			}
-			log, err := logging.logger(os.Stderr, zap.InfoLevel)
+			log, err := logging.Logger(os.Stderr, zap.InfoLevel)
 			if err != nil {
 				return err
 			}
 			if options.Name == "" {
-				options.Name = processName()
+				options.Name = command.ProcessName()
 			}
 			log.Info("starting", zap.String("build", build.ID()), zap.Stringer("kernels", kernel.Active()))
 			finder := &transport.Finder{Path: joinFile, Log: log, Await: true}
@@ -52,19 +53,11 @@ Stopping it at any moment loses a few seconds of work. It exits with status 0 wh
 		},
 	}
 	flags := cmd.Flags()
-	addJoinFlag(cmd, &joinFile)
-	flags.IntVar(&options.Slots, "slots", usableCPUs(), "chains to run at once")
+	command.AddJoinFlag(cmd, &joinFile)
+	flags.IntVar(&options.Slots, "slots", command.UsableCPUs(), "chains to run at once")
 	flags.StringVar(&options.Name, "name", "", "name in logs and status (default HOST/PID)")
 	flags.BoolVar(&options.Stay, "stay", false, "when a 'coordinator run' has finished, wait for the next")
 	flags.DurationVar(&options.IdleExit, "idle-exit", 0, "exit after this long without work, such as 5m (default never)")
-	logging.add(cmd)
-	return execute(cmd, args)
-}
-
-// usableCPUs respects CPU affinity and a container's limit.
-func usableCPUs() int { return runtime.GOMAXPROCS(0) }
-
-func processName() string {
-	host, _ := os.Hostname() // the process ID alone will do
-	return fmt.Sprintf("%s/%d", host, os.Getpid())
+	logging.Add(cmd)
+	return command.Execute(cmd, args)
 }
