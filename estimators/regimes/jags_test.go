@@ -174,7 +174,7 @@ func jagsData(b *testing.B, p *problem) string {
 	}
 	return fmt.Sprintf("N <- %d\nT <- %d\nC <- %d\nJ <- %d\nnu <- %g\ndelta <- %g\nnought <- 0\n", p.n, p.t, p.clusters, p.design.terms, p.nu, p.delta) +
 		rValue("y", y...) + rValue("lag", lag...) + rValue("X", x...) + rValue("allowed", moves...) +
-		rValue("weight", weight) + rValue("neighbour", neighbour) + rValue("from", from) + rValue("to", to) +
+		rValue("weight", weight) + rValue("neighbour", neighbour) + rValue("head", from) + rValue("tail", to) +
 		rValue("eigenvalue", eigenvalues) + rValue("side", make([]float64, p.n))
 }
 

@@ -182,7 +182,8 @@ func TestSweepKeepsTheJointDistribution(t *testing.T) {
 func TestJointTestCatchesMeansWithoutTheirNeighbours(t *testing.T) {
 	for _, weights := range []string{"ring", "asymmetric"} {
 		p := mustPrepare(t, small(setup{weights: weights}, 2, nil).input(t))
-		p.meanColumns = kernel.NewSparse(make([][]kernel.Entry, p.n)) // only drawMeans reads these
+		p.meanColumns = kernel.NewSparse(make([][]kernel.Entry, p.n)) // of a sweep, only drawMeans reads these
+		p.meanSquares = p.meanColumns
 		if name, z := worstDrift(p, 0, 2000, 3, sweeps); !(z > critical) {
 			t.Errorf("%s weights: the worst drift is only %.1f standard errors, in %s", weights, z, name)
 		}
@@ -285,47 +286,47 @@ func TestJumpsKeepTheJointDistribution(t *testing.T) {
 	}
 }
 
-// jumpsAgainstSweeps runs one chain of sweeps alone and one of jumps alone on the
-// same data, and returns the feature on which they differ most, with its z. This
-// sees errors that cancel over data sets.
+// jumpsAgainstSweeps draws from one posterior by sweeps alone, and lets a copy of
+// each draw jump. It returns the feature that the jumps change most on average,
+// with its z. This sees errors that cancel over data sets.
 func jumpsAgainstSweeps(t *testing.T, s setup, spoil func(*sketch)) (name string, worst float64) {
 	t.Helper()
-	const draws = 10_000
+	const draws = 6000
 	p := mustPrepare(t, s.input(t))
 	c := mustStart(t, p, estimators.Task{Fold: min(s.folds, 2)}).(*chain)
 	mustAdvance(t, c, p.searchSteps())
 	for _, m := range c.scout.atlas.sketches {
 		spoil(m)
 	}
-	r := c.replicas[0]
-	var names []feature
-	var series [2][][]float64
-	for d := range 2 * draws {
-		if d < draws {
-			c.sweep(r, 1)
-			c.sweep(r, 1)
-		} else {
-			c.jumper.jump(r, &c.scout.atlas)
-			c.drawVariances(r, 1)
-		}
+	featuresOf := func(r *replica) []feature {
 		w, y := c.unload(r)
-		if names = features(c.fit, w, y); d%draws == 0 {
-			series[d/draws] = grid(len(names), draws)
+		return features(c.fit, w, y)
+	}
+	swept, jumped := c.replicas[0], c.newReplica()
+	changes := grid(len(featuresOf(swept)), draws)
+	for d := range draws {
+		for range 5 {
+			c.sweep(swept, 1)
 		}
-		for i, f := range names {
-			series[d/draws][i][d%draws] = f.value
+		c.assign(jumped, swept)
+		for range 3 {
+			c.jumper.jump(jumped, &c.scout.atlas)
+		}
+		c.drawVariances(jumped, 1)
+		before := featuresOf(swept)
+		for i, f := range featuresOf(jumped) {
+			changes[i][d] = f.value - before[i].value
 		}
 	}
-	for i, f := range names {
-		a, b := diagnostics.Summarize(series[0][i:i+1]), diagnostics.Summarize(series[1][i:i+1])
-		if z := math.Abs(a.Mean-b.Mean) / math.Hypot(a.MCSE, b.MCSE); z > worst {
-			name, worst = fmt.Sprint(f.name, " ", f.index), z
+	for i, f := range featuresOf(swept) {
+		if s := diagnostics.Summarize(changes[i : i+1]); math.Abs(s.Mean)/s.MCSE > worst {
+			name, worst = fmt.Sprint(f.name, " ", f.index), math.Abs(s.Mean)/s.MCSE
 		}
 	}
 	return name, worst
 }
 
-func TestJumpsAloneAgreeWithSweepsAlone(t *testing.T) {
+func TestJumpsKeepTheDrawsOfSweeps(t *testing.T) {
 	for name, s := range jumpSetups {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

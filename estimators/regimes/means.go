@@ -12,33 +12,33 @@ import (
 //
 //	precision [a c; c c+p1] and linear term (b0, b1).
 //
-// Only c and b1 depend on the region's memberships.
+// Only c and b1 depend on the region's memberships, and only b0 and b1 on the
+// other regions' means. The rest is worked out for all sites at once, which keeps
+// divisions and roots off the path from one site to the next.
 type site struct {
-	perA, level float64 // 1/a and b0/a
-	p1          float64
+	rho, rhoTau float64
+	q           float64 // the precision that one period adds to the region's mean
+	perA, p1    float64
+	priorB0     float64 // the prior's part of b0
+	noise0      float64 // μ0's new distance from its mean given μ1
+	c, sd       float64 // for the present memberships
 }
 
-// A fall is μ1's normal at a site, with μ0 integrated out.
+// A fall is μ1's normal at a site, with μ0 integrated out. The site's marginal
+// likelihood is sd·exp(score²/2)·P(μ1 ≤ 0), which is kept as factor·exp(exponent),
+// both of a modest size.
 type fall struct {
-	c, b1 float64
 	sd    float64
-	score float64 // its mean in standard deviations
+	score float64 // the mean, in standard deviations
 }
 
-func (s *site) fall(c, b1 float64) fall {
-	sd := 1 / math.Sqrt(c+s.p1-c*c*s.perA)
-	return fall{c, b1, sd, (b1 - c*s.level) * sd}
-}
+// precision returns that of μ1, with μ0 integrated out.
+func (s *site) precision(c float64) float64 { return c + s.p1 - c*c*s.perA }
 
-// A site's marginal likelihood is sd·exp(score²/2)·P(μ1 ≤ 0). It is kept as
-// factor·exp(exponent), both of a modest size.
+func (f fall) factor() float64 { return f.sd * random.ScaledTail(f.score) }
 
-func (f *fall) exponent() float64 {
-	below := min(f.score, 0)
-	return below * below / 2
-}
-
-func (f *fall) factor() float64 { return f.sd * random.ScaledTail(f.score) }
+// negativePart returns min(x, 0) without a branch.
+func negativePart(x float64) float64 { return (x - math.Abs(x)) / 2 }
 
 // outweighs reports whether log(p/q) + margin > 0. The bounds 1 − 1/x ≤ log x ≤
 // x − 1 nearly always settle it.
@@ -61,51 +61,41 @@ func outweighs(p, q, margin float64) bool {
 func (s *sampler) drawMeans(r *replica, power float64) {
 	n, padded := s.n, kernel.Pad(s.n)
 	normals, thresholds := s.someNormals(2*n), s.someThresholds(s.clusters*n)
-	for b := range r.groups {
-		r.groups[b].Residuals(s.quads[b], r.rho)
-	}
-	meanSquare := 0.0
-	for i, rho := range r.rho {
-		s.rhoTau[i] = rho * r.tau[i]
-		meanSquare += rho * rho
-	}
-	keep := -0.7 * meanSquare / float64(n)
-	fresh := math.Sqrt(1 - keep*keep)
-	precision0, precision1 := 1/s.mu0.variance, 1/s.mu1.variance
-
-	for i, tau := range r.tau {
-		q, total := s.gather(r, i, power)
-		p0, p1 := tau*precision0, tau*precision1
-		a := q*s.periods + p0
-		at := site{perA: 1 / a, p1: p1}
-		at.level = (total + p0*s.mu0Prior(r, i)) * at.perA
-
-		count, b1 := r.count(recession), s.pull[0][recession]+p1*s.mu1.mean
-		for k := firstCluster; k < s.k; k++ {
-			h := r.member[(k-firstCluster)*padded+i]
-			count, b1 = count+h*r.count(k), b1+h*s.pull[k/4][k%4]
+	keep, fresh := s.prepareSites(r, power, normals[n:])
+	for i := range s.sites {
+		at := &s.sites[i]
+		level := (s.gather(r, i, power) + at.priorB0) * at.perA // b0/a
+		c, b1 := at.c, s.pull[recession]+at.p1*s.mu1.mean
+		for k, pull := range s.pull[firstCluster:s.k] {
+			b1 += r.member[k*padded+i] * pull
 		}
-		now := at.fall(q*count, b1)
-		rootA := math.Sqrt(a)
-		noise0 := keep*(r.mu0[i]-at.level+now.c*r.mu1[i]*at.perA) + fresh*normals[i]*rootA*at.perA
+		now, flipped := fall{at.sd, (b1 - c*level) * at.sd}, false
+		noise0 := keep*(r.mu0[i]-level+c*r.mu1[i]*at.perA) + at.noise0
 
-		flipped, factor := false, now.factor()
-		for k := firstCluster; k < s.k; k++ {
-			periods, place := r.count(k), (k-firstCluster)*padded+i
+		for k, pull := range s.pull[firstCluster:s.k] {
+			periods, place := s.counts[firstCluster+k], k*padded+i
 			if periods == 0 {
 				continue // drawCoefficients has drawn these from their prior
 			}
 			sign := 1 - 2*r.member[place]
-			next := at.fall(q*(count+sign*periods), now.b1+sign*s.pull[k/4][k%4])
-			margin := next.exponent() - now.exponent() + sign*r.logit.odds[place] - thresholds[(k-firstCluster)*n+i]
-			if nextFactor := next.factor(); outweighs(nextFactor, factor, margin) {
-				now, factor, flipped = next, nextFactor, true
-				count += sign * periods
+			nextC, nextB1 := c+sign*periods*at.q, b1+sign*pull
+			precision, linear := at.precision(nextC), nextB1-nextC*level
+			below, nextBelow := negativePart(now.score), negativePart(linear)
+			margin := sign*r.logit.odds[place] - thresholds[k*n+i] - below*below/2
+			// Most flips fail by a bound that needs no root or division: the tails'
+			// ratio is under exp(0.7 + 0.8·max(score, 0)), and log x ≤ x − 1.
+			if (2*margin+0.4+1.6*(now.score-below))*precision*now.sd*now.sd+nextBelow*nextBelow*now.sd*now.sd+1 < 0 {
+				continue
+			}
+			sd := 1 / math.Sqrt(precision)
+			next := fall{sd, linear * sd}
+			if outweighs(next.factor(), now.factor(), margin+nextBelow*nextBelow*sd*sd/2) {
+				now, c, b1, flipped = next, nextC, nextB1, true
 				r.member[place] += sign
 			}
 		}
 
-		mu1, noise := r.mu1[i], normals[n+i]
+		mu1, noise := r.mu1[i], normals[i]
 		if flipped || now.score > -2 {
 			if noise > -now.score {
 				noise = s.rng.NormalBelow(-now.score)
@@ -114,52 +104,82 @@ func (s *sampler) drawMeans(r *replica, power float64) {
 		} else if relaxed := keep*mu1 + ((1-keep)*now.score+fresh*noise)*now.sd; relaxed <= 0 {
 			mu1 = relaxed
 		}
-		r.mu0[i], r.mu1[i] = at.level-now.c*mu1*at.perA+noise0, mu1
+		r.mu0[i], r.mu1[i] = level-c*mu1*at.perA+noise0, mu1
 		s.scatter(r, i)
 	}
 	s.setMoments(r)
 }
 
-// gather writes to s.pull the linear term of region i's mean in each regime. It
-// returns the precision that one period adds to that mean, and the terms' total.
-func (s *sampler) gather(r *replica, i int, power float64) (q, total float64) {
-	column, tau, rho, rhoTau := s.meanColumns.Row(i), r.tau[i], r.rho, s.rhoTau
-	for b := range s.pull {
-		errors := s.quads[b]
+// prepareSites fills s.sites, s.counts and the regimes' sums of filtered errors.
+// It returns the weights of an old deviation and of fresh noise in a new one.
+func (s *sampler) prepareSites(r *replica, power float64, normals []float64) (keep, fresh float64) {
+	for b := range r.groups {
+		r.groups[b].Residuals(s.quads[b], r.rho)
+		copy(s.counts[4*b:], r.groups[b].Count[:])
+	}
+	// Q's diagonal is τ plus Σ W²ρ²τ down a column of W, here in the first lane.
+	sites, spill, diagonal, squares := s.sites, s.quads[len(r.groups)], s.quads[len(r.groups)+1], 0.0
+	for i, rho := range r.rho {
+		tau := r.tau[i]
+		sites[i].rho, sites[i].rhoTau, squares = rho, rho*tau, squares+rho*rho
+		spill[i][0], diagonal[i][0] = rho*rho*tau, tau
+	}
+	s.meanSquares.AddProduct(diagonal, spill)
+	keep = -0.7 * squares / float64(s.n)
+	fresh = math.Sqrt(1 - keep*keep)
+	precision0, precision1, padded := 1/s.mu0.variance, 1/s.mu1.variance, kernel.Pad(s.n)
+	for i, tau := range r.tau {
+		at, periods := &sites[i], s.counts[recession]
+		for k, count := range s.counts[firstCluster:s.k] {
+			periods += count * r.member[k*padded+i]
+		}
+		at.q = power * diagonal[i][0]
+		at.perA, at.p1, at.c = 1/(at.q*s.periods+tau*precision0), tau*precision1, at.q*periods
+		at.priorB0 = tau * precision0 * s.mu0Prior(r, i)
+		at.noise0, at.sd = fresh*normals[i]*math.Sqrt(at.perA), 1/math.Sqrt(at.precision(at.c))
+	}
+	return keep, fresh
+}
+
+// gather writes to s.pull the linear term of region i's mean in each regime, and
+// returns their total.
+func (s *sampler) gather(r *replica, i int, power float64) (total float64) {
+	column, tau, sites := s.meanColumns.Row(i), r.tau[i], s.sites
+	for b := range r.groups {
+		errors := s.quads[b][:len(sites)]
 		e := &errors[i]
 		g0, g1, g2, g3 := tau*e[0], tau*e[1], tau*e[2], tau*e[3]
-		q = tau
 		for _, link := range column {
-			w, e := link.Value*rhoTau[link.Column], &errors[link.Column]
+			w, e := link.Value*sites[link.Column].rhoTau, &errors[link.Column]
 			g0, g1, g2, g3 = g0-w*e[0], g1-w*e[1], g2-w*e[2], g3-w*e[3]
-			q += w * link.Value * rho[link.Column]
 		}
-		count, mean, pull := &r.groups[b].Count, &r.groups[b].Mean[i], &s.pull[b]
-		pull[0], pull[1] = power*(g0+q*count[0]*mean[0]), power*(g1+q*count[1]*mean[1])
-		pull[2], pull[3] = power*(g2+q*count[2]*mean[2]), power*(g3+q*count[3]*mean[3])
-		total += (pull[0] + pull[1]) + (pull[2] + pull[3])
+		q, count, mean := sites[i].q, &r.groups[b].Count, &r.groups[b].Mean[i]
+		g0, g1 = power*g0+q*count[0]*mean[0], power*g1+q*count[1]*mean[1]
+		g2, g3 = power*g2+q*count[2]*mean[2], power*g3+q*count[3]*mean[3]
+		pull := s.pull[4*b:][:4]
+		pull[0], pull[1], pull[2], pull[3] = g0, g1, g2, g3
+		total += (g0 + g1) + (g2 + g3)
 	}
-	return power * q, total
+	return total
 }
 
 // scatter stores region i's new means, and takes the change out of the errors.
 func (s *sampler) scatter(r *replica, i int) {
-	column, rho, padded, mu0, mu1 := s.meanColumns.Row(i), r.rho, kernel.Pad(s.n), r.mu0[i], r.mu1[i]
-	for b := range s.pull {
-		count, mean := &r.groups[b].Count, &r.groups[b].Mean[i]
-		old := *mean
-		if b == 0 {
-			mean[expansion], mean[recession] = mu0, mu0+mu1
-		}
-		for k := max(4*b, firstCluster); k < min(4*b+4, s.k); k++ {
-			mean[k%4] = mu0 + mu1*r.member[(k-firstCluster)*padded+i]
-		}
-		d0, d1, d2, d3 := count[0]*(mean[0]-old[0]), count[1]*(mean[1]-old[1]), count[2]*(mean[2]-old[2]), count[3]*(mean[3]-old[3])
-		errors := s.quads[b]
+	column, sites, padded, mu0, mu1 := s.meanColumns.Row(i), s.sites, kernel.Pad(s.n), r.mu0[i], r.mu1[i]
+	in := &s.inRecession
+	for k := range s.clusters {
+		in[firstCluster+k] = r.member[k*padded+i]
+	}
+	for b := range r.groups {
+		count, mean, h := &r.groups[b].Count, &r.groups[b].Mean[i], in[4*b:][:4]
+		m0, m1, m2, m3 := mu0+mu1*h[0], mu0+mu1*h[1], mu0+mu1*h[2], mu0+mu1*h[3]
+		d0, d1, d2, d3 := count[0]*(m0-mean[0]), count[1]*(m1-mean[1]), count[2]*(m2-mean[2]), count[3]*(m3-mean[3])
+		mean[0], mean[1], mean[2], mean[3] = m0, m1, m2, m3
+		errors := s.quads[b][:len(sites)]
 		e := &errors[i]
 		e[0], e[1], e[2], e[3] = e[0]-d0, e[1]-d1, e[2]-d2, e[3]-d3
 		for _, link := range column {
-			w, e := link.Value*rho[link.Column], &errors[link.Column]
+			w, e := link.Value*sites[link.Column].rho, &errors[link.Column]
 			e[0], e[1], e[2], e[3] = e[0]+w*d0, e[1]+w*d1, e[2]+w*d2, e[3]+w*d3
 		}
 	}

@@ -56,7 +56,8 @@ func (s *sampler) hideUnobserved() {
 	}
 }
 
-// filter writes p(zₜ | y₁..ₜ), up to a factor for each period, to s.filtered. It
+// filter writes p(zₜ | y₁..ₜ), up to a factor for each period, to s.filtered, and
+// p(zₜ | y₁..ₜ₋₁) to s.predicted with the factor of the period before. It
 // costs O(K) a period, as a cluster can only stay or lead to a national regime.
 //
 // Densities are relative to each period's best regime and have a floor, which is
@@ -71,14 +72,16 @@ func (s *sampler) filter(r *replica) bool {
 	}
 	e, c := previous[expansion], previous[recession]
 	for t := 1; t < s.t; t++ {
-		now := s.filtered[t*k:][:k]
+		now, predicted := s.filtered[t*k:][:k], s.predicted[t*k:][:k]
 		toE, toR, sum := e*ee+c*re, e*er+c*rr, 0.0
 		for j := firstCluster; j < k; j++ {
 			row, was := p[j*k:][:k], previous[j]
 			toE, toR = toE+was*row[expansion], toR+was*row[recession]
-			now[j] = (e*p[j] + c*p[k+j] + was*row[j]) * density[j*stride+t]
-			sum += now[j]
+			to := e*p[j] + c*p[k+j] + was*row[j]
+			joint := to * density[j*stride+t]
+			predicted[j], now[j], sum = to, joint, sum+joint
 		}
+		predicted[expansion], predicted[recession] = toE, toR
 		e, c = toE*density[t], toR*density[stride+t]
 		if sum += e + c; !(sum >= rescale) {
 			if !(sum >= unsafe) {
@@ -101,12 +104,9 @@ func (s *sampler) sampleBack(r *replica) {
 	next := pick(s.filtered[(s.t-1)*k:], uniforms[s.t-1])
 	s.path[s.t-1] = uint8(next)
 	for t := s.t - 2; t >= 0; t-- {
-		row, total := s.filtered[t*k:][:k], 0.0
-		for j, f := range row {
-			total += f * p[j*k+next]
-		}
 		// Most periods stay in their successor's regime, so that is tried first.
-		if rest := uniforms[t]*total - row[next]*p[next*k+next]; rest > 0 {
+		if rest := uniforms[t]*s.predicted[(t+1)*k+next] - s.filtered[t*k+next]*p[next*k+next]; rest > 0 {
+			row := s.filtered[t*k:][:k]
 			for j, stay := 0, next; j < k && rest > 0; j++ {
 				if w := row[j] * p[j*k+stay]; j != stay && w > 0 {
 					next, rest = j, rest-w

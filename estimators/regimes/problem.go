@@ -27,6 +27,7 @@ type problem struct {
 	// rows is W and columns its transpose. The means pass through meanRows and
 	// meanColumns, which are the same but empty in the lag form.
 	rows, columns, meanRows, meanColumns *kernel.Sparse
+	meanSquares                          *kernel.Sparse    // meanColumns, with its elements squared
 	jacobian                             *jacobian         // nil without weights
 	meanPrecision                        func() *precision // of the means; nil where that would be too dense
 	design                               *design
@@ -146,7 +147,7 @@ func (p *problem) checkFolds() error {
 func (p *problem) setWeights(w *spatial.Weights) {
 	rows, columns := make([][]kernel.Entry, p.n), make([][]kernel.Entry, p.n)
 	p.meanRows, p.meanColumns = kernel.NewSparse(rows), kernel.NewSparse(columns)
-	p.rows, p.columns, p.centreLag = p.meanRows, p.meanColumns, make([]float64, p.n)
+	p.rows, p.columns, p.meanSquares, p.centreLag = p.meanRows, p.meanColumns, p.meanColumns, make([]float64, p.n)
 	if w == nil {
 		p.form = errorForm // without weights the forms are one model
 		return
@@ -162,9 +163,14 @@ func (p *problem) setWeights(w *spatial.Weights) {
 	p.jacobian = newJacobian(p.rows, p.n)
 	if p.form == lagForm {
 		w.Lag(p.centreLag, p.centre)
-	} else {
-		p.meanRows, p.meanColumns = p.rows, p.columns
+		return
 	}
+	for _, column := range columns {
+		for e := range column {
+			column[e].Value *= column[e].Value
+		}
+	}
+	p.meanRows, p.meanColumns, p.meanSquares = p.rows, p.columns, kernel.NewSparse(columns)
 }
 
 // blocks returns the number of Quads that hold one value for each regime.

@@ -14,11 +14,12 @@ type sampler struct {
 	normals, thresholds, uniforms []float64
 	logs                          []float64       // one for each region, padded
 	quads                         [][]kernel.Quad // a vector for each block of regimes, and two more
-	rhoTau                        []float64
-	pull                          []kernel.Quad // one for each block
+	sites                         []site
+	// One for each regime: its periods, and a site's linear term and h.
+	counts, pull, inRecession [firstCluster + maxClusters]float64
 
 	logDensity, density []float64 // a padded row of periods for each regime
-	filtered            []float64 // a row of regimes for each period
+	filtered, predicted []float64 // a row of regimes for each period
 	path                []uint8
 	moves               []float64 // counts of transitions
 
@@ -32,15 +33,16 @@ func (f *fit) newSampler(key [32]byte) *sampler {
 		fit: f, rng: random.New(key),
 		normals: make([]float64, batch), thresholds: make([]float64, batch), uniforms: make([]float64, batch),
 		logs:       make([]float64, kernel.Pad(f.n)),
-		rhoTau:     make([]float64, f.n),
-		pull:       make([]kernel.Quad, f.blocks()),
+		sites:      make([]site, f.n),
 		logDensity: make([]float64, 4*f.blocks()*kernel.Pad(f.t)),
 		density:    make([]float64, f.k*kernel.Pad(f.t)),
 		filtered:   make([]float64, f.t*f.k),
+		predicted:  make([]float64, f.t*f.k),
 		path:       make([]uint8, f.t),
 		moves:      make([]float64, f.k*f.k),
 		proposal:   f.design.newProposal(f.clusters),
 	}
+	s.inRecession[recession] = 1
 	for range f.blocks() + 2 {
 		s.quads = append(s.quads, make([]kernel.Quad, f.n))
 	}
