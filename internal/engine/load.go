@@ -38,7 +38,7 @@ func Load(path string, models []estimators.Model) (*results.Run, error) {
 	}
 	encoded, err := dir.Inputs()
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s lacks the run's stored inputs; repeat the run command, or fetch it without --results-only: %w", dir, err)
 	}
 	j, err := LoadJob(encoded, models)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/arealmc/arealmc/estimators"
@@ -164,7 +165,7 @@ func (f *Fit) resolve(sampler job.Sampler, key string, pinned []Lengths) error {
 	f.ID = shortHash(identity)
 
 	f.Schedule = Schedule{
-		Lead:         f.Lengths.Search + f.Lengths.Warmup,
+		Lead:         layout.Search + f.Lengths.Warmup,
 		Checks:       checks(sampler, f.Lengths.MaxSweeps),
 		StepNanos:    max(1, layout.StepNanos),
 		SegmentDraws: max(1, segmentBytes/f.rowBytes),
@@ -176,6 +177,16 @@ func (f *Fit) resolve(sampler job.Sampler, key string, pinned []Lengths) error {
 		return refuse("sampler.thin is %d, which keeps none of %d sweeps; lower it, or raise sampler.max_sweeps", first.Thin, first.To)
 	}
 	return nil
+}
+
+// Resumable returns the stored segments that this build can go on from. If its model
+// searches for longer or shorter than the one that began the fit, those that end
+// within the warm-up are out of step.
+func (f *Fit) Resumable(t Trail) Trail {
+	if f.Lead == f.Lengths.Search+f.Lengths.Warmup {
+		return t
+	}
+	return slices.DeleteFunc(t, func(s Segment) bool { return s.To < 0 })
 }
 
 // Layout describes the fit's draws.

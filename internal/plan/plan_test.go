@@ -71,8 +71,15 @@ func TestPinnedLengthsOutliveTheModelsDefaults(t *testing.T) {
 	j := toyJob(t, defaults, 0, 0.1)
 	pinned := Lengths{Search: 7, Warmup: 9, MaxSweeps: 80_000}
 	p, err := New(j, map[string][]Lengths{mustPlan(t, j).Candidates[0].Key: {pinned}})
-	if err != nil || p.Fits[0].Lengths != pinned || p.Fits[0].Lead != 16 {
-		t.Errorf("got %+v, %v", p.Fits[0], err)
+	if err != nil || p.Fits[0].Lengths != pinned || p.Fits[0].Lead != 100+9 {
+		t.Fatalf("got %+v, %v", p.Fits[0], err)
+	}
+	trail := Trail{{Span{-16, -8, 0}, true}, {Span{-8, 0, 0}, true}}
+	if got := p.Fits[0].Resumable(slices.Clone(trail)); !slices.Equal(got, trail[1:]) {
+		t.Errorf("after the search changed, it would resume from %v", got)
+	}
+	if got := mustPlan(t, j).Fits[0].Resumable(slices.Clone(trail)); !slices.Equal(got, trail) {
+		t.Errorf("it would resume from %v", got)
 	}
 }
 

@@ -39,6 +39,9 @@ func (d Dir) Trails(fit *plan.Fit, chains int) (trails []plan.Trail, torn bool, 
 			return nil, false, err
 		}
 	}
+	for chain, trail := range trails {
+		trails[chain] = fit.Resumable(trail)
+	}
 	return trails, torn, nil
 }
 

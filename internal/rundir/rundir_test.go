@@ -50,7 +50,7 @@ func TestEveryFlippedBitAndEveryCutIsFound(t *testing.T) {
 			t.Errorf("bit %d: %v, %v", bit, damage, err)
 		}
 	}
-	for size := range len(sound) {
+	for size := range sound {
 		must(t, os.WriteFile(path, sound[:size], 0o666))
 		trails, torn, err := w.Trails(fit, 1)
 		must(t, err)

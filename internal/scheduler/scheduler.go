@@ -11,13 +11,14 @@ import (
 	"github.com/arealmc/arealmc/internal/plan"
 )
 
-// Workers, runs and assignments are known by numbers that are never used again.
-// The caller numbers workers and runs.
-type (
-	WorkerID     uint64
-	RunID        uint64
-	AssignmentID uint64
-)
+// A WorkerID is chosen by the caller, and never used again.
+type WorkerID uint64
+
+// A RunID is chosen by the caller, and never used again.
+type RunID uint64
+
+// An AssignmentID is chosen by the scheduler.
+type AssignmentID uint64
 
 // A FitID is a fit's place in its run.
 type FitID struct {

@@ -10,8 +10,8 @@ import (
 const (
 	// LeaseTicks is how long a worker may be silent.
 	LeaseTicks = 6
-	// A segment is late after lateFactor times as long as its fit's last one, but
-	// not before LateTicks. The wait doubles with each copy.
+	// LateTicks is the least time after which a segment is late. It must also have
+	// taken lateFactor times as long as its fit's last one. The wait doubles with each copy.
 	LateTicks  = 8
 	lateFactor = 3
 )

@@ -3,6 +3,7 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -71,7 +72,7 @@ func (c *Coordinator) Run(ctx context.Context, etcd *control.Etcd) error {
 	if err := c.Identity.Join(append(old.Addresses, c.Address)).Write(c.JoinFile); err != nil {
 		return fmt.Errorf("writing the join file: %w", err)
 	}
-	for {
+	for ctx.Err() == nil {
 		interrupted := false
 		member, err := etcd.Join(ctx, cluster, c.Address)
 		if err == nil {
@@ -80,12 +81,12 @@ func (c *Coordinator) Run(ctx context.Context, etcd *control.Etcd) error {
 		switch {
 		case errors.Is(err, control.ErrUnreadable), ctx.Err() != nil && interrupted:
 			return err
-		case ctx.Err() != nil:
-			return nil
+		case ctx.Err() == nil:
+			c.Log.Warn("out of touch with etcd; joining again", zap.Error(err))
+			time.Sleep(250 * time.Millisecond)
 		}
-		c.Log.Warn("out of touch with etcd; joining again", zap.Error(err))
-		time.Sleep(250 * time.Millisecond)
 	}
+	return nil
 }
 
 // attend waits in line and leads in its turn, for as long as the member lasts. It
@@ -111,7 +112,7 @@ func (c *Coordinator) attend(member *control.Member) (interrupted bool, err erro
 	case <-turn:
 		interrupted, err = c.lead(member)
 		member.Leave()
-		<-followed
+		err = cmp.Or(err, <-followed)
 	}
 	return interrupted, err
 }
