@@ -1,7 +1,6 @@
 package drawfile
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,8 +11,6 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 )
 
 // The first four bytes of each binary format.
@@ -100,15 +97,7 @@ func openRecords(f *os.File) (recordReader, error) {
 	case arrowStreamMagic:
 		return ipc.NewReader(f, ipc.WithAllocator(allocator))
 	case parquetMagic:
-		parquet, err := file.NewParquetReader(f)
-		if err != nil {
-			return nil, err
-		}
-		reader, err := pqarrow.NewFileReader(parquet, pqarrow.ArrowReadProperties{BatchSize: 512}, allocator)
-		if err != nil {
-			return nil, err
-		}
-		return reader.GetRecordReader(context.Background(), nil, nil)
+		return openParquet(f, allocator)
 	}
 	return nil, errNotColumnar
 }
@@ -121,7 +110,7 @@ func guard(read func() error) (err error) {
 			err = fmt.Errorf("%v", r)
 		}
 		if err != nil && !errors.Is(err, errNotColumnar) {
-			err = fmt.Errorf("the file is damaged or was not written to its end: %w", err)
+			err = fmt.Errorf("the file is damaged, unfinished, or not a flat table: %w", err)
 		}
 	}()
 	return read()

@@ -113,3 +113,26 @@ func TestMistakesWriteNothing(t *testing.T) {
 		t.Error("something was written")
 	}
 }
+
+func TestAFileThatWasCutShortIsAnError(t *testing.T) {
+	dir, _ := finished(t)
+	written, err := Run(dir, Options{Format: "parquet", Out: dir})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range append(written, chainFiles(dir, "main")[1]) {
+		if err := os.Truncate(path, 5000); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := drawfile.Read([]string{path}); err == nil || !strings.Contains(err.Error(), "damaged") {
+			t.Errorf("%s: got %v", path, err)
+		}
+	}
+	out := t.TempDir()
+	if _, err := Run(dir, Options{Format: "csv", Out: out}); err == nil {
+		t.Error("a damaged chain was exported")
+	}
+	if left, _ := os.ReadDir(out); len(left) > 0 {
+		t.Errorf("the failed export left %v", left)
+	}
+}

@@ -20,6 +20,7 @@ func (r *Renderer) maps(f estimators.Figure) (panels []Panel) {
 		return dots(f)
 	}
 	colours := newClasses(f)
+	panels = append(panels, colours.legend(f.Unit))
 	for _, s := range f.Series {
 		p := newSheet(Half, r.atlas.height, s.Name).panel()
 		var paths string
@@ -32,7 +33,7 @@ func (r *Renderer) maps(f estimators.Figure) (panels []Panel) {
 			p.Height-r.atlas.height, 1.0/grid, paths)
 		panels = append(panels, p)
 	}
-	return append(panels, colours.legend(f.Unit))
+	return panels
 }
 
 func (a *atlas) named(regions []string, values []float64, colours classes) string {

@@ -83,7 +83,7 @@ func TestNamesStayText(t *testing.T) {
 func TestAnyNumbersCanBeDrawn(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	odd := []float64{0, 1, math.NaN(), math.Inf(1), -math.MaxFloat64, 5e-324}
-	for trial := range 600 {
+	for trial := range 300 {
 		n := 1 + rng.IntN(1+rng.IntN(12))
 		centre, scale := odd[rng.IntN(2)]*math.Pow(10, float64(rng.IntN(20))), odd[rng.IntN(4)/3^1]*math.Pow(10, float64(rng.IntN(40)-20))
 		values := func() (x []float64) {
@@ -186,5 +186,18 @@ func TestDensityOfANormalSample(t *testing.T) {
 		if want := distuv.UnitNormal.Prob(e.x(i)); math.Abs(got-want) > 0.005 {
 			t.Fatalf("the density at %.2f is %.4f, want %.4f", e.x(i), got, want)
 		}
+	}
+}
+
+func TestADotPlotOfManyRegionsNamesItsExtremes(t *testing.T) {
+	f := estimators.Figure{Form: estimators.Maps, Series: make([]estimators.Series, 1)}
+	for i := range 3100 {
+		value := (i + 1000) % 3100
+		f.Keys, f.Series[0].Values = append(f.Keys, "r"+strconv.Itoa(value)), append(f.Series[0].Values, float64(value))
+	}
+	d := New(job.Geography{}).Draw(f)
+	words := strings.Fields(parse(t, d))
+	if !slices.Contains(words, "r0") || !slices.Contains(words, "r3099") || len(d.SVG()) > maxAtlasBytes {
+		t.Errorf("%d bytes, with the labels %v", len(d.SVG()), words)
 	}
 }

@@ -22,7 +22,7 @@ const File = "report.html"
 
 // figureBudget bounds the bytes of the drawings in a page, so that it can be
 // mailed. A drawing that would exceed it is only saved, and the page links to it.
-const figureBudget = 8 << 20
+const figureBudget = 8_000_000
 
 var (
 	//go:embed page.html
@@ -135,8 +135,7 @@ func (p *Page) Figure(folder string, d *plot.Drawing) {
 	for _, panel := range slices.Concat(d.Panels, d.Narrow) {
 		size += len(panel.Markup)
 	}
-	// The first sixteenth of the budget is never given to large drawings, which
-	// leaves room for the small ones that follow them.
+	// A large drawing must leave some of the budget for the small ones after it.
 	if p.figureBytes+size+min(size, figureBudget/16) <= figureBudget {
 		p.figureBytes += size
 		b.Panels, b.Narrow = trusted(d.Panels), trusted(d.Narrow)

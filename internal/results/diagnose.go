@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/convergence"
@@ -96,10 +97,10 @@ func (d diagnosis) writeReport(dir string) error {
 		return err
 	}
 	page.Section("Reproducing this report")
-	command := fmt.Sprintf("coordinator diagnose --rhat %g --ess %g --out DIR", d.targets.RHat, d.targets.ESS)
+	words := []string{fmt.Sprintf("coordinator diagnose --rhat %g --ess %g --out DIR", d.targets.RHat, d.targets.ESS)}
 	for _, path := range d.paths {
-		command += " " + shellWord(path)
+		words = append(words, shellWord(path))
 	}
-	page.Code(command)
+	page.Code(strings.Join(words, " "))
 	return page.Write(dir)
 }

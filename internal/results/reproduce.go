@@ -14,14 +14,15 @@ import (
 
 func (a *analysis) addReproduction(page *report.Page) {
 	page.Section("Reproducing this run")
-	page.Paragraphs(fmt.Sprintf("With these files, seed %d and arealmc %s on the same kind of processor, this command gives the same draws, "+
-		"bit for bit, on any number of workers.", a.Job.Sampler.Seed, a.Build))
+	page.Paragraphs(fmt.Sprintf("This run used seed %d and arealmc %s. With that build, this command gives the same draws, "+
+		"bit for bit, on any number of workers:", a.Job.Sampler.Seed, a.Build))
 	page.Code("coordinator run " + shellWord(a.Job.Files[0].Path) + " --out DIR")
-	inputs := [][]string{{"input", "SHA-256"}}
+	page.Paragraphs("It read these files, given with their SHA-256 hashes:")
+	var inputs []string
 	for _, f := range a.Job.Files {
-		inputs = append(inputs, []string{f.Path, f.SHA256})
+		inputs = append(inputs, f.Path+"\n  "+f.SHA256)
 	}
-	page.TextTable(inputs)
+	page.Code(strings.Join(inputs, "\n"))
 	if len(a.Job.Account) > 0 {
 		page.Subsection("How the input was read")
 		page.List(a.Job.Account...)
