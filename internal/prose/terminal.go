@@ -20,6 +20,9 @@ func (t *Terminal) Paragraph(sentences ...string) {
 	}
 }
 
+// Line adds a line to the last paragraph.
+func (t *Terminal) Line(text string) { t.wrap("", text) }
+
 // Items adds a list under the last paragraph.
 func (t *Terminal) Items(items ...string) {
 	for _, item := range items {

@@ -16,7 +16,8 @@ const (
 // text returns the result as the terminal shows it.
 func (a *analysis) text() string {
 	var t prose.Terminal
-	t.Paragraph(a.title() + ": " + a.subject())
+	t.Paragraph(a.title())
+	t.Line(a.subject())
 	t.Table(a.overview())
 	t.Paragraph(a.comparability())
 	for _, c := range a.answering() {
