@@ -112,7 +112,7 @@ func (f *frame) repeated(first, second int, cell string) error {
 	}
 	var differences []string
 	for column, heading := range t.Header {
-		if x, y := t.Cell(a, column), t.Cell(b, column); x != y && !slices.Contains(f.wide, column) {
+		if x, y := t.Cell(a, column), t.Cell(b, column); x != y && !f.isAcross(column) {
 			differences = append(differences, fmt.Sprintf("%s (%s / %s)", heading, x, y))
 		}
 	}
@@ -140,9 +140,14 @@ func (f *frame) observation(n, t int) int {
 // cellsAcross stands for a wide table's cells where a column is expected.
 const cellsAcross = -1
 
+func (f *frame) isAcross(column int) bool {
+	_, found := slices.BinarySearch(f.wide, column)
+	return found
+}
+
 // has reports whether the frame offers a variable of this name.
 func (f *frame) has(name string) bool {
-	return f.isValue(name) || slices.ContainsFunc(f.table.Matches(name), func(column int) bool { return !slices.Contains(f.wide, column) })
+	return f.isValue(name) || slices.ContainsFunc(f.table.Matches(name), func(column int) bool { return !f.isAcross(column) })
 }
 
 func (f *frame) isValue(name string) bool {
@@ -153,7 +158,7 @@ func (f *frame) isValue(name string) bool {
 func (f *frame) variables() []string {
 	var names []string
 	for column, heading := range f.table.Header {
-		if _, across := slices.BinarySearch(f.wide, column); heading != "" && !across {
+		if heading != "" && !f.isAcross(column) {
 			names = append(names, heading)
 		}
 	}

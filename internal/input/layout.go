@@ -125,7 +125,7 @@ func (f *frame) periodsAcross(d spec.Data, log *text.Log) error {
 		if heading == "" && t.HasValues(column) {
 			return text.Errorf(t.File, t.HeaderLine, "column %d has values but no heading, as under stacked headers; save the table with one column for each period", column+1)
 		}
-		if heading != "" && !slices.Contains(f.wide, column) && t.HasValues(column) && text.Fold(heading) != text.Fold(d.Region) {
+		if heading != "" && !f.isAcross(column) && t.HasValues(column) && text.Fold(heading) != text.Fold(d.Region) {
 			others = append(others, heading)
 		}
 	}
@@ -142,18 +142,16 @@ func (f *frame) regionsAcross(d spec.Data, keep, drop []table.Filter) error {
 	for _, filter := range slices.Concat(d.Options.Where, d.Options.Except) {
 		used = append(used, t.Matches(filter.Column)...)
 	}
-	var unwanted ids.Set
-	for _, filter := range drop {
-		for _, id := range filter.Select(t.Header) {
-			unwanted.Add(id)
-		}
-	}
-	wanted := t.Header
+	wanted := slices.Clone(t.Header)
 	for _, filter := range keep {
-		wanted = filter.Select(wanted)
+		wanted = filter.Keep(wanted, true)
 	}
+	for _, filter := range drop {
+		wanted = filter.Keep(wanted, false)
+	}
+	slices.Sort(wanted)
 	for column, heading := range t.Header {
-		if heading != "" && !slices.Contains(used, column) && !slices.Contains(unwanted.Names, heading) && (keep == nil || slices.Contains(wanted, heading)) {
+		if _, ok := slices.BinarySearch(wanted, heading); ok && heading != "" && !slices.Contains(used, column) {
 			f.wide = append(f.wide, column)
 		}
 	}

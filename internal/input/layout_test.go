@@ -151,6 +151,10 @@ func TestMissingMarks(t *testing.T) {
 	}
 }
 
+func TestATotalAmongTheRegionsIsPointedOut(t *testing.T) {
+	says(t, account(withData("", edited("A,", "Total,")).load(t)), `"Total" was read as a region`)
+}
+
 func TestIDsAreText(t *testing.T) {
 	in := withData("", edited("A,", "NA,", "B,", "Z\xfcrich,", "C,", "007,")).input(t)
 	wantNames(t, in.Regions, "007 NA Zürich")

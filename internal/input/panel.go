@@ -5,6 +5,7 @@ import (
 
 	"github.com/arealmc/arealmc/internal/input/ids"
 	"github.com/arealmc/arealmc/internal/input/period"
+	"github.com/arealmc/arealmc/internal/input/table"
 	"github.com/arealmc/arealmc/internal/input/text"
 	"github.com/arealmc/arealmc/internal/prose"
 )
@@ -36,6 +37,9 @@ func (l *loader) readPanel() (*panel, error) {
 		}
 		l.noteExtra(d.File, extra)
 		p.frames = append(p.frames, f)
+	}
+	if n := slices.IndexFunc(p.regions.IDs, table.IsTotal); n >= 0 {
+		l.log.Warnf("%s: %q was read as a region; if it is the sum of the others, leave it out with `except`", p.regions.File, p.regions.IDs[n])
 	}
 	return p, p.checkSpellings()
 }

@@ -32,6 +32,7 @@ func (l *loader) buildWeights(w *spec.Weights) (weights *spatial.Weights, err er
 			return nil, l.errorf(w.Line, "weights %s need to know where the regions are; set `lonlat`, `xy` or `shapes` under `regions`", w.Written)
 		}
 		l.log.Notef("weights %s: from %s", w.Written, metric)
+		l.warnCoincident()
 		links, err = l.applyRule(w, space)
 	}
 	if err != nil {
@@ -50,9 +51,29 @@ func (l *loader) buildWeights(w *spec.Weights) (weights *spatial.Weights, err er
 	return weights.Standardised(), nil
 }
 
+// warnCoincident names regions on one spot, which is often a placeholder for an unknown place.
+func (l *loader) warnCoincident() {
+	counts := make(map[geo.Point]int, len(l.atlas.points))
+	for _, p := range l.atlas.points {
+		counts[p]++
+	}
+	var crowded []int
+	for n, p := range l.atlas.points {
+		if counts[p] > 1 {
+			crowded = append(crowded, n)
+		}
+	}
+	if crowded != nil {
+		l.log.Warnf("regions that have the same coordinates as another: %s", l.panel.list(crowded))
+	}
+}
+
 func (l *loader) linksFromShapes(w *spec.Weights) ([]spatial.Link, error) {
 	if l.atlas.Outlines == nil {
 		return nil, l.errorf(w.Line, "`contiguity` needs the regions' polygons; name a GeoJSON file or a shapefile with `shapes` under `regions`")
+	}
+	if size := geo.UsualSize(l.atlas.shapes); w.Snap > size {
+		return nil, l.errorf(w.Line, "`snap` is %g, which is more than the %.3g across a usual region; give it in the shapes' own units, or use `band`", w.Snap, size)
 	}
 	return geo.Contiguity(l.atlas.shapes, w.Contiguity == "rook", w.Snap), nil
 }

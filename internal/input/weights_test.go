@@ -135,6 +135,10 @@ func TestTiesGoToTheFirstID(t *testing.T) {
 	}
 }
 
+func TestCoincidentRegionsAreNamed(t *testing.T) {
+	says(t, account(line("knn: 1", []string{"A", "B", "C"}, 0, 1, 0).load(t)), "same coordinates as another: A, C")
+}
+
 func TestIslandsAndPartsAreNamedOnce(t *testing.T) {
 	f := line("band: 1", strings.Fields("A B C D E F"), 0, 1, 2, 10, 11, 20)
 	f["spec.yaml"] += "\nsweep: {clusters: [1, 2, 3]}"
@@ -210,6 +214,8 @@ func TestShapes(t *testing.T) {
 	}
 	says(t, account(j), `property "code"`, "planar", "left out 1 shape that the data lack: D")
 
+	f["spec.yaml"] = strings.Replace(f["spec.yaml"], "rook", "rook, snap: 50", 1)
+	f.refused(t, "`snap` is 50", "own units")
 	f["s.json"] = squares(0, `"p":"A","q":"B"`, `"p":"B","q":"A"`, `"p":"C","q":"C"`)
 	f.refused(t, "`shape_id`")
 	f["s.json"] = squares(0, `"p":"A"`, `"p":"B"`, `"p":"Z"`)

@@ -45,6 +45,19 @@ func Contiguity(shapes []Shape, rook bool, snap float64) []spatial.Link {
 	return slices.SortedFunc(maps.Keys(found), func(a, b spatial.Link) int { return cmp.Or(a.From-b.From, a.To-b.To) })
 }
 
+// UsualSize returns the median, over the shapes, of the distance from a shape's
+// first vertex to its farthest.
+func UsualSize(shapes []Shape) float64 {
+	sizes := make([]float64, len(shapes))
+	for i, shape := range shapes {
+		for _, p := range slices.Concat(shape.Rings...) {
+			sizes[i] = max(sizes[i], newEdge(shape.Rings[0][0], p).length)
+		}
+	}
+	slices.Sort(sizes)
+	return sizes[len(sizes)/2]
+}
+
 // cornersOf also returns the largest magnitude of any coordinate.
 func cornersOf(shapes []Shape) (corners []corner, extent float64) {
 	for region, shape := range shapes {

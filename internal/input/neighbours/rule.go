@@ -41,7 +41,7 @@ type Space interface {
 	Near(i, k int, radius float64) []spatial.Link
 }
 
-var errTooManyLinks = fmt.Errorf("the weights would have more than %d links; use fewer neighbours or a shorter cut-off", mostLinks)
+var errTooManyLinks = fmt.Errorf("the weights would have more than %d links; use fewer neighbours or a shorter cut-off, and check that the regions' coordinates differ", mostLinks)
 
 // A CoincidentError says that inverse distance met a distance of zero.
 type CoincidentError struct{ A, B int }
@@ -54,13 +54,13 @@ func (r Rule) Links(space Space) ([]spatial.Link, error) {
 	if r.Nearest >= n {
 		return nil, fmt.Errorf("`knn` is %d, but each region has only %d others; lower it", r.Nearest, n-1)
 	}
-	// A sample of regions reveals at once a rule that is far too wide.
+	// A sample of regions reveals at once a rule that is far too wide, or a crowd on one spot.
 	const sampled = 64
 	found := 0
 	for s := range min(sampled, n) {
-		found += len(r.pick(space.Near(s*n/min(sampled, n), r.Nearest, r.Radius)))
+		found += len(space.Near(s*n/min(sampled, n), r.Nearest, r.Radius))
 	}
-	if found*n/sampled > 2*mostLinks {
+	if float64(found)*float64(n)/sampled > 2*mostLinks {
 		return nil, errTooManyLinks
 	}
 	var links []spatial.Link

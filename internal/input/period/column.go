@@ -172,7 +172,7 @@ func (r *reader) resolveNumbered() error {
 	case first < 0:
 		return nil
 	case largest > 4:
-	case r.Frequency == Quarterly, r.Frequency == 0 && largest == 4:
+	case r.Frequency == Quarterly, r.Frequency == 0 && largest == 4 && r.any(func(s stamp) bool { return s.year != r.stamps[0].year }) >= 0:
 		resolved = quarter
 		r.notes = append(r.notes, fmt.Sprintf("%q taken as a quarter", r.labels[first]))
 	case r.Frequency == 0:

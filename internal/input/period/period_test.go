@@ -45,7 +45,7 @@ func TestOptionsSettleWhatIsAmbiguous(t *testing.T) {
 		{"1/7/1990|1/8/1991", "dates", Options{Dates: "dmy"}, "1990M07 1991M08"},
 		{"1/7/1990|1/8/1991", "dates", Options{Dates: "mdy"}, "1990 1991"},
 		{"1990:1|1990:2", "frequency", Options{Frequency: Quarterly}, "1990Q1 1990Q2"},
-		{"1990:1|1990:2", "frequency", Options{Frequency: Monthly}, "1990M01 1990M02"},
+		{"1990-03|1990-04", "frequency", Options{Frequency: Monthly}, "1990M03 1990M04"},
 	} {
 		if _, err := read(c.labels, Options{}); err == nil || !strings.Contains(err.Error(), "`"+c.key) {
 			t.Errorf("%s: got %v, want a request for %s", c.labels, err, c.key)
@@ -60,7 +60,7 @@ func TestOptionsSettleWhatIsAmbiguous(t *testing.T) {
 }
 
 func TestTheLastLabelIsBlamed(t *testing.T) {
-	for _, labels := range []string{"1990|", "1990Q1|1990Q5", "1990M01|1990M13", "1990|1991|19920", "1990|1990Q1", "1990-01-01|1990-02-30", "1990-01-01|1990-01-08", "1990|1990-1991", "1990.1|1990.25"} {
+	for _, labels := range []string{"1990|", "1990Q1|1990Q5", "1990M01|1990M13", "1990|1991|19920", "1990|1990Q1", "1990-01-01|1990-02-30", "1990-01-01|1990-01-08", "1990|1990-1991", "1990.1|1990.25", "1990Q1|0990Q2"} {
 		_, err := read(labels, Options{})
 		if fault, ok := errors.AsType[*Error](err); !ok || fault.Label != strings.Count(labels, "|") {
 			t.Errorf("%s: got %v", labels, err)

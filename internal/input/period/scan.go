@@ -119,7 +119,8 @@ func (p pattern) read(groups []string) (stamp, bool) {
 			}
 		}
 	}
-	return s, s.isDay() || s.form == localDate && s.swapped().isDay()
+	isReal := s.isDay() || s.form == localDate && s.swapped().isDay()
+	return s, isReal && (s.year >= 1000 || s.form == number)
 }
 
 func (s stamp) swapped() stamp {

@@ -16,13 +16,25 @@ type Filter struct {
 	Values []string
 }
 
-// Select returns the cells that the filter's values match.
-func (f Filter) Select(cells []string) []string {
-	var selected []string
+// Keep returns the cells that the filter matches, or else those that it does not.
+func (f Filter) Keep(cells []string, matches bool) []string {
+	matched, _ := f.match(cells)
+	return slices.DeleteFunc(cells, func(cell string) bool { return matched[cell] != matches })
+}
+
+// match returns the cells that some value matches, and the values that match none.
+func (f Filter) match(cells []string) (matched map[string]bool, idle []string) {
+	matched = map[string]bool{}
 	for _, value := range f.Values {
-		selected = append(selected, matching(cells, value)...)
+		found := matching(cells, value)
+		if len(found) == 0 {
+			idle = append(idle, value)
+		}
+		for _, cell := range found {
+			matched[cell] = true
+		}
 	}
-	return selected
+	return matched, idle
 }
 
 func (t *Table) filter() error {
@@ -53,15 +65,9 @@ func (t *Table) apply(f Filter, key string) error {
 	for _, r := range t.rows {
 		present.Add(r.cell(column))
 	}
-	matched := map[string]bool{}
-	for _, value := range f.Values {
-		cells := matching(present.Names, value)
-		if len(cells) == 0 {
-			t.log.Warnf("%s: `%s` names %s %q, which no remaining row has", t.File, key, f.Column, value)
-		}
-		for _, cell := range cells {
-			matched[cell] = true
-		}
+	matched, idle := f.match(present.Names)
+	if idle != nil {
+		t.log.Warnf("%s: `%s` names values that no remaining row has in column %q: %s", t.File, key, f.Column, text.List(idle))
 	}
 	t.rows = slices.DeleteFunc(t.rows, func(r row) bool { return matched[r.cell(column)] != (key == "where") })
 	if len(t.rows) == 0 {

@@ -172,12 +172,17 @@ func (r row) label() string {
 	return r.cells[slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })]
 }
 
+// IsTotal reports whether a label is that of a sum over the regions.
+func IsTotal(label string) bool {
+	return slices.Contains([]string{"total", "totals", "grand_total"}, text.Fold(label))
+}
+
 func (t *Table) isFooter(r row) bool {
 	label := text.Fold(r.label())
 	word, _, _ := strings.Cut(label, "_")
 	width := row{cells: t.Header}.extent()
 	switch {
-	case slices.Contains([]string{"total", "totals", "grand_total", "sum"}, label), strings.HasSuffix(word, ":"), strings.HasSuffix(label, ":"):
+	case IsTotal(label), strings.HasSuffix(word, ":"), strings.HasSuffix(label, ":"):
 		return true
 	case r.filled() == 1:
 		return width > 1
