@@ -36,7 +36,7 @@ each of the weights and windows that the spec sweeps.`,
 			if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%sThe tables are in %s\n", findings, out)
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%sreport.html, figures/ and tables/ are in %s\n", findings, out)
 			return err
 		},
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/job"
+	"github.com/arealmc/arealmc/internal/prose"
 	"github.com/arealmc/arealmc/internal/table"
 )
 
@@ -17,21 +18,20 @@ func Write(dir string, j *job.Job) (string, error) {
 	var terminal strings.Builder
 	stacks := map[string][]estimators.Table{}
 	for _, v := range views {
-		report := v.report()
-		for _, t := range report.Tables {
+		for _, t := range v.tables() {
 			stacks[t.Name] = append(stacks[t.Name], table.Keyed(t, keys, v.swept))
 		}
 		if len(views) > 1 {
-			terminal.WriteString(v.title + "\n")
+			terminal.WriteString(prose.Printable(v.title) + "\n")
 		}
-		terminal.WriteString(strings.Join(report.Findings, "\n") + "\n\n")
+		terminal.WriteString(strings.Join(v.findings(), "\n") + "\n\n")
 	}
 	for name, parts := range stacks {
 		if err := table.Write(filepath.Join(dir, "tables", name+".csv"), parts...); err != nil {
 			return "", err
 		}
 	}
-	return terminal.String(), nil
+	return terminal.String(), writePage(dir, j, views)
 }
 
 // distinctViews returns the swept keys that change the outcome or the weights,

@@ -49,6 +49,11 @@ func TestTables(t *testing.T) {
 	has(t, read("tables/weights.csv"), "\n4,6,0,1,1.5,2,0,1\n")
 	has(t, read("tables/regions.csv"), "\nB,1.5,0.7071", "\n'=A,0,1.414")
 	has(t, read("tables/links.csv"), "region,neighbor,weight\n<D>,C,1\n'=A,B,1\nB,'=A,0.5\n")
+	has(t, read("report.html"), "Spatial autocorrelation through time", "highest in 1990", "panel: 4 regions")
+	has(t, read("figures/moran.svg"), "<svg")
+	if strings.Contains(read("report.html"), "<D>") {
+		t.Error("an id became markup")
+	}
 	has(t, findings, "6 links", "averages -0.30, and is highest in 1990, at 0.40")
 }
 

@@ -34,7 +34,7 @@ func (v *view) figures() []estimators.Figure {
 			Caption: "The band is where Moran's I would lie 95% of the time if the values were shuffled among the regions. Above it, neighbours are alike.",
 			Keys:    v.Periods, Series: []estimators.Series{moran},
 		},
-		v.regionMap("neighbors", "The number of neighbours", "neighbours", func(r regionSummary) float64 { return float64(r.neighbours) }),
+		v.regionMap("neighbours", "The number of neighbours", "neighbours", func(r regionSummary) float64 { return float64(r.neighbours) }),
 	)
 }
 

@@ -22,14 +22,14 @@ func (v *view) tables() []estimators.Table {
 		}
 	}
 	return []estimators.Table{
-		{Name: "moran", Title: "Moran's I by period", Columns: []estimators.TableColumn{
+		{Name: "moran", Columns: []estimators.TableColumn{
 			table.Text("period", v.moran, func(t periodTest) string { return t.period }),
 			table.Numbers("i", v.moran, func(t periodTest) float64 { return t.I }),
 			table.Numbers("expected", v.moran, func(t periodTest) float64 { return t.Expected }),
 			table.Numbers("z", v.moran, func(t periodTest) float64 { return t.Z }),
 			table.Numbers("p", v.moran, func(t periodTest) float64 { return t.P }),
 		}},
-		{Name: "weights", Title: "The weights", Columns: []estimators.TableColumn{
+		{Name: "weights", Columns: []estimators.TableColumn{
 			counts("regions", weighted, func(v *view) int { return len(v.Regions) }),
 			counts("links", weighted, func(v *view) int { return v.Weights.Links() }),
 			counts("one_way_links", weighted, func(v *view) int { return v.graph.OneWay }),
@@ -39,7 +39,7 @@ func (v *view) tables() []estimators.Table {
 			counts("islands", weighted, func(v *view) int { return len(v.graph.Islands) }),
 			counts("parts", weighted, func(v *view) int { return len(v.graph.Parts) }),
 		}},
-		{Name: "regions", Title: "The outcome and the neighbours of each region", Columns: []estimators.TableColumn{
+		{Name: "regions", Columns: []estimators.TableColumn{
 			table.Text("region", v.regions, func(r regionSummary) string { return r.id }),
 			table.Numbers("mean", v.regions, func(r regionSummary) float64 { return r.mean }),
 			table.Numbers("sd", v.regions, func(r regionSummary) float64 { return r.sd }),
@@ -47,7 +47,7 @@ func (v *view) tables() []estimators.Table {
 			counts("neighbors", v.regions, func(r regionSummary) int { return r.neighbours }),
 			counts("part", v.regions, func(r regionSummary) int { return r.part }),
 		}},
-		{Name: "links", Title: "The row-standardised weights", Columns: []estimators.TableColumn{
+		{Name: "links", Columns: []estimators.TableColumn{
 			table.Text("region", links, func(l spatial.Link) string { return v.Regions[l.From] }),
 			table.Text("neighbor", links, func(l spatial.Link) string { return v.Regions[l.To] }),
 			table.Numbers("weight", links, func(l spatial.Link) float64 { return l.Weight }),

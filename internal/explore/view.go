@@ -65,10 +65,6 @@ func newView(in *estimators.Input, swept []string, title string) *view {
 // period returns every region's outcome in period t.
 func (v *view) period(t int) []float64 { return v.Outcome.Values[t*len(v.Regions):][:len(v.Regions)] }
 
-func (v *view) report() *estimators.Report {
-	return &estimators.Report{Findings: v.findings(), Tables: v.tables(), Figures: v.figures()}
-}
-
 func (v *view) findings() []string {
 	values := slices.DeleteFunc(slices.Clone(v.Outcome.Values), math.IsNaN)
 	mean, sd := stat.MeanStdDev(values, nil)

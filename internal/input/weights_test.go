@@ -95,6 +95,7 @@ func TestWeightsFaults(t *testing.T) {
 		"positions":       {withFile("w.gal", "", "3\n0 1\n1\n1 0\n2 1\n0\n"), []string{"`match: order`", "regions.csv"}},
 		"not positions":   {withFile("w.gal", "match: order", "3\n1 1\n2\n2 0\n4 1\n1\n"), []string{"count the 3 regions"}},
 		"bare matrix":     {withFile("w.txt", "", "0 1 0\n1 0 1\n0 1 0\n"), []string{"has no ids", "`match: order`"}},
+		"matrix's labels": {withFile("w.csv", "", ",A,B,Z\nA,0,1,0\nB,1,0,1\nC,0,1,0\n"), []string{"only in its header: Z", "only in w.csv: C"}},
 		"short list":      {withFile("w.gal", "", "3\nA 2\nB\nB 1\nA\nC 0\n"), []string{"w.gal:2:", "2 neighbours"}},
 		"cut short":       {withFile("w.gal", "", "3\nA 1\nB\nB 1\nA\n"), []string{"w.gal:1:", "promises 3 regions"}},
 		"stranger":        {withFile("w.gal", "", "3\nA 1\nQ\nB 1\nA\nC 0\n"), []string{"w.gal:3:", `"Q"`}},

@@ -21,7 +21,8 @@ var (
 
 func (b *builder) readTable(data []byte, options Options) error {
 	named := options.Edges
-	options.Table.Expect = slices.Concat(fromNames, toNames)
+	// The shortest usual headings could be ids, and "source" could start a note.
+	options.Table.Expect = []string{"region", "neighbor", "neighbour", "from", "focal", "origin", "destination", "target"}
 	if named.From != "" || named.To != "" {
 		options.Table.Expect = []string{named.From, named.To}
 	}
@@ -39,7 +40,11 @@ func (b *builder) readTable(data []byte, options Options) error {
 			b.Form, b.Named, b.Unlabelled = "matrix without labels", false, true
 			return b.readMatrix(t, b.label(t.Header), options.Values)
 		}
-		if columns := b.matrixColumns(t); columns != nil {
+		columns, err := b.matrixColumns(t)
+		if err != nil {
+			return err
+		}
+		if columns != nil {
 			b.Form = "matrix"
 			return b.readMatrix(t, columns, options.Values)
 		}
@@ -72,33 +77,45 @@ func (b *builder) label(names []string) []int {
 }
 
 // matrixColumns returns the column of each row's region if the table is a
-// labelled matrix, and then takes its ids. Otherwise it returns nil.
-func (b *builder) matrixColumns(t *table.Table) []int {
-	if t.Len() < 2 || len(t.Header) < t.Len() {
-		return nil
+// labelled matrix, and then takes its ids. Otherwise it returns none.
+func (b *builder) matrixColumns(t *table.Table) ([]int, error) {
+	if t.Len() < 2 || 2*len(t.Header) < t.Len() {
+		return nil, nil
 	}
-	var rows, headings ids.Set
+	if labelledByHeaderAlone(t) {
+		return b.label(t.Header), nil
+	}
+	var rows ids.Set
 	for r := range t.Len() {
 		rows.Add(t.Cell(r, 0))
 	}
-	match := ids.Join(ids.List{IDs: t.Header[1:]}, ids.List{IDs: rows.Names}, &text.Log{})
-	if len(rows.Names) == t.Len() && match.Extra == nil && !slices.ContainsFunc(match.Missing, func(id string) bool { return id != "" }) {
-		b.label(rows.Names)
-		for r := range match.Index {
-			match.Index[r]++
-		}
-		return match.Index
+	match := ids.Join(ids.List{File: "its header", IDs: t.Header[1:]}, ids.List{File: b.File, IDs: rows.Names}, &text.Log{})
+	match.Missing = slices.DeleteFunc(match.Missing, func(id string) bool { return id == "" })
+	switch matched := len(rows.Names) - len(match.Extra); {
+	case matched < 2 || 2*matched <= t.Len():
+		return nil, nil
+	case matched < t.Len() || match.Missing != nil:
+		return nil, match.Mismatch("a matrix needs each id once across and once down")
 	}
-	// A square table with a zero diagonal may have the header alone for labels.
+	b.label(rows.Names)
+	for r := range match.Index {
+		match.Index[r]++
+	}
+	return match.Index, nil
+}
+
+// labelledByHeaderAlone reports whether the table is square, with distinct headings and a zero diagonal.
+func labelledByHeaderAlone(t *table.Table) bool {
 	if len(t.Header) != t.Len() {
-		return nil
+		return false
 	}
+	var headings ids.Set
 	for r, heading := range t.Header {
 		if _, added := headings.Add(heading); !added || heading == "" || ids.Loose(t.Cell(r, r)) != "0" {
-			return nil
+			return false
 		}
 	}
-	return b.label(t.Header)
+	return true
 }
 
 // readMatrix reads row r as the links from region r, and columns[j] as those to region j.

@@ -24,21 +24,29 @@ import (
 )
 
 // A boundedAllocator refuses the absurd sizes that a damaged file asks for.
-type boundedAllocator struct{ memory.GoAllocator }
+type boundedAllocator struct {
+	memory.GoAllocator
+	limit int64
+}
+
+func newAllocator(file []byte) *boundedAllocator {
+	return &boundedAllocator{limit: min(mostBytes, 1<<28+100*int64(len(file)))}
+}
 
 func (a *boundedAllocator) Allocate(size int) []byte { return a.Reallocate(size, nil) }
 
 func (a *boundedAllocator) Reallocate(size int, b []byte) []byte {
-	if int64(size) >= mostBytes {
-		panic(errTooLarge)
+	if int64(size) >= a.limit {
+		panic(errBadLength)
 	}
 	return a.GoAllocator.Reallocate(size, b)
 }
 
 func (t *Table) readArrow(data []byte) error {
+	checkArrow(data)
 	var records arrio.Reader
 	var err error
-	if allocator := ipc.WithAllocator(&boundedAllocator{}); data[0] == 'A' {
+	if allocator := ipc.WithAllocator(newAllocator(data)); data[0] == 'A' {
 		records, err = ipc.NewFileReader(bytes.NewReader(data), allocator)
 	} else {
 		records, err = ipc.NewReader(bytes.NewReader(data), allocator)
@@ -68,7 +76,7 @@ func (t *Table) readArrow(data []byte) error {
 // readParquet reads one column at a time: the library's record reader starts
 // goroutines, whose panics could not be recovered.
 func (t *Table) readParquet(data []byte) error {
-	allocator := &boundedAllocator{}
+	allocator := newAllocator(data)
 	source, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(allocator)))
 	if err != nil {
 		return err

@@ -96,6 +96,24 @@ func TestColumnar(t *testing.T) {
 	}
 }
 
+// A count of billions anywhere in a file must not be believed.
+func TestDamagedCountsDoNotExhaustMemory(t *testing.T) {
+	files := columnar(t)
+	for _, name := range []string{"Arrow file", "Arrow stream"} {
+		data, refused := files[name], 0
+		for at := 4; at+4 < len(data); at += 4 {
+			damaged := bytes.Clone(data)
+			copy(damaged[at:], "\xff\xff\xff\x7f")
+			if _, err := dump(damaged, Options{}); err != nil {
+				refused++
+			}
+		}
+		if refused == 0 {
+			t.Errorf("%s: no damage was noticed", name)
+		}
+	}
+}
+
 func workbook(t testing.TB, sheets ...string) []byte {
 	t.Helper()
 	book := excelize.NewFile()
