@@ -50,7 +50,7 @@ func newClasses(f estimators.Figure) classes {
 	}
 	// Outliers go in the end classes, and leave the colours to the rest.
 	slices.Sort(values)
-	trim := len(values) / 50
+	trim := len(values) / 40
 	span := rangeOf(values[trim : len(values)-trim])
 	switch f.Scale {
 	case estimators.Probability:

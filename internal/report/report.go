@@ -139,7 +139,8 @@ func (p *Page) Figure(folder string, d *plot.Drawing) {
 	if p.figureBytes+size+min(size, figureBudget/16) <= figureBudget {
 		p.figureBytes += size
 		b.Panels, b.Narrow = trusted(d.Panels), trusted(d.Narrow)
-		b.Half = len(d.Panels) == 1 && d.Panels[0].Width <= plot.Half
+		content := slices.DeleteFunc(slices.Clone(d.Panels), func(p plot.Panel) bool { return p.Alone })
+		b.Half = len(content) == 1 && content[0].Width <= plot.Half
 	}
 	p.add(b)
 }
