@@ -160,6 +160,9 @@ func TestValueFaultsNameTheirCell(t *testing.T) {
 	f["panel.csv"] = edited(",4,2", ",1.1,2", "5.25", "1.21", ",6,", ",1.331,")
 	f.refused(t, "region B", "constant")
 
+	f["panel.csv"] = edited() + "A.,1990Q3,1,1\n"
+	f.refused(t, "panel.csv:11: region A.: the region has 0 values")
+
 	f = withSpec("regions: regions.csv\noptions: {covariates: [x]}")
 	f["regions.csv"] = "region,x\nA,1\nB,NA\nC,2\n"
 	f.refused(t, `regions.csv:3: region B: column "x" has no value`)

@@ -208,27 +208,25 @@ func (f *frame) periodsDown(d spec.Data, required bool) error {
 	if names == nil {
 		names = usualPeriod(t)
 	}
+	f.periods = &axis{}
 	switch {
 	case names != nil:
 	case hasRowNames(t) && period.Looks(t.Cell(0, 0)) && (d.Across != "" || !required):
-		names = []string{""}
+		f.periods.columns = []int{0}
 	case required:
 		names = usualPeriods[0]
 	default:
+		f.periods = nil
 		return nil
 	}
-	f.periods = &axis{}
 	for _, name := range names {
-		column, err := 0, error(nil)
-		if name != "" {
-			column, err = t.Require(name, "period")
-		}
+		column, err := t.Require(name, "period")
 		if err != nil {
 			return err
 		}
 		f.periods.columns = append(f.periods.columns, column)
 	}
-	first, last := f.periods.columns[0], f.periods.columns[len(names)-1]
+	first, last := f.periods.columns[0], f.periods.columns[len(f.periods.columns)-1]
 	for row := range t.Len() {
 		label := t.Cell(row, first)
 		if first != last {

@@ -130,7 +130,13 @@ func (v view) Locate(name string, cell int) string {
 			return text.Place(f.table.File, f.line(observation)) + ": " + f.name(v.panel, n, t)
 		}
 	}
-	return f.table.File + ": region " + v.regions.IDs[n]
+	line := 0
+	for t := 0; t < v.to && line == 0; t++ {
+		if observation := f.observation(n, t); observation >= 0 {
+			line = f.line(observation)
+		}
+	}
+	return text.Place(f.table.File, line) + ": region " + v.regions.IDs[n]
 }
 
 // firstMissing blames a region that has no value in one of the columns of a steady view.

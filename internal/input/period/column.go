@@ -49,7 +49,7 @@ func Read(labels []string, options Options) (Column, error) {
 			return Column{}, r.errorf(i, "is not a year, quarter, month or date; write it like 1990, 1990Q1, 1990M01 or 1990-01-31, or leave its rows out with `except`")
 		}
 	}
-	if r.any(func(s stamp) bool { return s.shortYear }) >= 0 {
+	if r.find(func(s stamp) bool { return s.shortYear }) >= 0 {
 		r.notes = append(r.notes, "two-digit years taken as 1930 to 2029")
 	}
 	for _, step := range []func() error{r.resolveSerials, r.resolveLocalDates, r.resolveNumbered} {
@@ -58,7 +58,7 @@ func Read(labels []string, options Options) (Column, error) {
 		}
 	}
 	first := r.stamps[0].form
-	if i := r.any(func(s stamp) bool { return s.form != first }); i >= 0 {
+	if i := r.find(func(s stamp) bool { return s.form != first }); i >= 0 {
 		return Column{}, r.errorf(i, "is not of the same kind as %q; keep one frequency with `where` or `except`", labels[0])
 	}
 	frequency, err := r.frequency()
@@ -74,8 +74,8 @@ func Read(labels []string, options Options) (Column, error) {
 	return Column{frequency, periods, r.notes}, nil
 }
 
-// any returns the position of the first stamp that passes the test, or -1.
-func (r *reader) any(test func(stamp) bool) int { return slices.IndexFunc(r.stamps, test) }
+// find returns the position of the first stamp that passes the test, or -1.
+func (r *reader) find(test func(stamp) bool) int { return slices.IndexFunc(r.stamps, test) }
 
 // resolveSerials turns numbers into dates if most are too large for years.
 func (r *reader) resolveSerials() error {
@@ -88,7 +88,7 @@ func (r *reader) resolveSerials() error {
 			balance--
 		}
 	}
-	i := r.any(isLarge)
+	i := r.find(isLarge)
 	if i < 0 {
 		return nil
 	}
@@ -116,7 +116,7 @@ func (r *reader) resolveSerials() error {
 // resolveLocalDates puts day and month in the one order that gives real dates,
 // at most one of them in each month.
 func (r *reader) resolveLocalDates() error {
-	first := r.any(func(s stamp) bool { return s.form == localDate })
+	first := r.find(func(s stamp) bool { return s.form == localDate })
 	if first < 0 {
 		return nil
 	}
@@ -131,7 +131,7 @@ func (r *reader) resolveLocalDates() error {
 	fits := func(stamps []stamp) bool { return !slices.ContainsFunc(stamps, unreal) && sameMonth(stamps) < 0 }
 	dayFirst := r.Dates == "dmy"
 	if r.Dates == "" {
-		if i := r.any(func(s stamp) bool { return s.form == localDate && s.part != s.day }); i >= 0 && fits(mdy) && fits(dmy) {
+		if i := r.find(func(s stamp) bool { return s.form == localDate && s.part != s.day }); i >= 0 && fits(mdy) && fits(dmy) {
 			return r.errorf(i, "may have the day or the month first; say which with `dates: dmy` or `dates: mdy`")
 		}
 		dayFirst = fits(dmy) || slices.ContainsFunc(mdy, unreal)
@@ -140,7 +140,7 @@ func (r *reader) resolveLocalDates() error {
 	if r.stamps = mdy; dayFirst {
 		r.stamps, order = dmy, "day/month/year"
 	}
-	if i := r.any(unreal); i >= 0 {
+	if i := r.find(unreal); i >= 0 {
 		return r.errorf(i, "is not a date in the order %s; correct it, or set `dates`", order)
 	}
 	r.notes = append(r.notes, "dates taken as "+order)
@@ -172,7 +172,7 @@ func (r *reader) resolveNumbered() error {
 	case first < 0:
 		return nil
 	case largest > 4:
-	case r.Frequency == Quarterly, r.Frequency == 0 && largest == 4 && r.any(func(s stamp) bool { return s.year != r.stamps[0].year }) >= 0:
+	case r.Frequency == Quarterly, r.Frequency == 0 && largest == 4 && r.find(func(s stamp) bool { return s.year != r.stamps[0].year }) >= 0:
 		resolved = quarter
 		r.notes = append(r.notes, fmt.Sprintf("%q taken as a quarter", r.labels[first]))
 	case r.Frequency == 0:
@@ -202,7 +202,7 @@ func (r *reader) frequency() (Frequency, error) {
 	}
 	for _, f := range []Frequency{Annual, Quarterly} {
 		step := int(Monthly / f)
-		if r.any(func(s stamp) bool { return (s.months()-r.stamps[0].months())%step != 0 }) < 0 {
+		if r.find(func(s stamp) bool { return (s.months()-r.stamps[0].months())%step != 0 }) < 0 {
 			return f, nil
 		}
 	}

@@ -30,8 +30,8 @@ func (t *Table) read(v value, more fields) {
 		"missing":   func(v value) { o.Missing = v.words() },
 		"where":     func(v value) { o.Where = readFilters(v) },
 		"except":    func(v value) { o.Except = readFilters(v) },
-		"separator": func(v value) { o.Separator = readMark(v, "comma,", "semicolon;", "tab\t", "bar|", "space ") },
-		"decimal":   func(v value) { o.Decimal = readMark(v, "point.", "comma,") },
+		"separator": func(v value) { o.Separator = readMark(v, separators) },
+		"decimal":   func(v value) { o.Decimal = readMark(v, decimalMarks) },
 		"encoding": func(v value) {
 			if o.Encoding = v.word(); text.Encoding(o.Encoding) == nil {
 				v.want("the name of an encoding, such as windows-1252, windows-1251, gbk or shift_jis")
@@ -47,13 +47,16 @@ func (t *Table) read(v value, more fields) {
 	v.read(valid)
 }
 
-// readMark reads a character or its name. Each choice is a name and then the character.
-func readMark(v value, choices ...string) rune {
-	marks := map[string]rune{}
-	for _, choice := range choices {
-		name, mark := choice[:len(choice)-1], choice[len(choice)-1:]
-		if marks[name] = rune(mark[0]); v.Value == mark {
-			return marks[name]
+var (
+	separators   = map[string]rune{"comma": ',', "semicolon": ';', "tab": '\t', "bar": '|', "space": ' '}
+	decimalMarks = map[string]rune{"point": '.', "comma": ','}
+)
+
+// readMark reads a character or its name.
+func readMark(v value, marks map[string]rune) rune {
+	for _, mark := range marks {
+		if v.Value == string(mark) {
+			return mark
 		}
 	}
 	return pick(v, marks)

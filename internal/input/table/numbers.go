@@ -138,9 +138,6 @@ func (t *Table) decimalMark(columns []int) (rune, error) {
 	}
 	cell := own.doubtful.cell(own.column)
 	hasPoint := strings.Contains(cell, ".")
-	if hasPoint && t.separator == 0 {
-		return '.', nil // the file stores numbers, not their spelling
-	}
 	all := make([]int, len(t.Header))
 	for i := range all {
 		all[i] = i

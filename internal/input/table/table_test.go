@@ -150,6 +150,18 @@ func TestWorkbook(t *testing.T) {
 	}
 }
 
+func TestNumbersThatAWorkbookHoldsAsText(t *testing.T) {
+	book := excelize.NewFile()
+	check(t, book.SetSheetRow("Sheet1", "A1", &[]string{"y", "z"}), book.SetSheetRow("Sheet1", "A2", &[]string{"1.526", "29,67"}))
+	data, err := book.WriteToBuffer()
+	check(t, err)
+	table, err := Read("f", data.Bytes(), Options{}, &text.Log{})
+	check(t, err)
+	if values, err := table.Numbers(0); err != nil || values[0] != 1526 {
+		t.Errorf("got %v, %v", values, err)
+	}
+}
+
 func TestTooManyRowsAreRefusedUnparsed(t *testing.T) {
 	data := append([]byte(strings.Repeat("a,b\n", 1e5)), bytes.Repeat([]byte("\n"), mostRows)...)
 	if _, err := dump(data, Options{Separator: ','}); err == nil || !strings.Contains(err.Error(), "exceeds the limits") {
