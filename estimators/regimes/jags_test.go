@@ -27,6 +27,8 @@ type race struct {
 	seconds float64
 }
 
+func (r race) rate() float64 { return float64(r.sweeps) / r.seconds }
+
 func (r race) summaries() (all []diagnostics.Summary, leastESS float64) {
 	leastESS = math.Inf(1)
 	for i := range r.draws {
@@ -36,30 +38,26 @@ func (r race) summaries() (all []diagnostics.Summary, leastESS float64) {
 	return all, leastESS
 }
 
-// BenchmarkJAGS fits one simulated panel with JAGS and with this package, one
-// after the other, and checks that they agree. Compiling, adapting, searching and
-// warming up are left out. JAGS starts at the true parameters.
+// BenchmarkJAGS fits one simulated panel with two forms of the model in JAGS and
+// with this package, one after the other, and checks that they agree. Compiling,
+// adapting, searching and warming up are left out. JAGS starts at the truth.
 func BenchmarkJAGS(b *testing.B) {
 	s := sized(48, 172, 3, 2)
 	s.numbers["priors.sigma.nu"], s.numbers["priors.sigma.delta"] = 2, 2
 	p, truth := economy(b, s)
-	peer := raceJAGS(b, p, truth)
-	peerSummaries, peerESS := peer.summaries()
-	peerRate := float64(peer.sweeps) / peer.seconds
-	fmt.Printf("%-16s %12s %8s %12s %8s\n", "48x172, κ = 2", "sweeps/s", "x JAGS", "least ESS/s", "x JAGS")
-	show := func(name string, r race, ess float64) {
-		rate := float64(r.sweeps) / r.seconds
-		fmt.Printf("%-16s %12.1f %8.0f %12.2f %8.0f\n", name, rate, rate/peerRate, ess/r.seconds, ess/r.seconds/(peerESS/peer.seconds))
+	races := []race{
+		raceJAGS(b, p, truth, "direct", 600), raceJAGS(b, p, truth, "sums", 2000),
+		raceChain(b, p, false), raceChain(b, p, true),
 	}
-	show("JAGS", peer, peerESS)
-
-	for _, name := range []string{"default chain", "plain sweeps"} {
-		own := raceChain(b, p, name == "plain sweeps")
-		summaries, ess := own.summaries()
-		show(name, own, ess)
-		for i, ours := range summaries {
-			if theirs := peerSummaries[i]; !(math.Abs(ours.Mean-theirs.Mean) < 5*math.Hypot(ours.MCSE, theirs.MCSE)) {
-				b.Errorf("%s: variable %d has mean %.4f, and %.4f ± %.4f in JAGS", name, i, ours.Mean, theirs.Mean, theirs.MCSE)
+	ours, _ := races[2].summaries()
+	fmt.Printf("%-16s %12s %12s %14s %14s\n", "48x172, κ = 2", "sweeps/s", "least ESS/s", "x JAGS direct", "x JAGS sums")
+	for i, name := range []string{"JAGS direct", "JAGS sums", "default chain", "plain sweeps"} {
+		r := races[i]
+		summaries, ess := r.summaries()
+		fmt.Printf("%-16s %12.1f %12.2f %14.1f %14.1f\n", name, r.rate(), ess/r.seconds, r.rate()/races[0].rate(), r.rate()/races[1].rate())
+		for v, own := range summaries {
+			if !(math.Abs(own.Mean-ours[v].Mean) < 5*math.Hypot(own.MCSE, ours[v].MCSE)) {
+				b.Errorf("%s: variable %d has mean %.4f ± %.4f, against %.4f", name, v, own.Mean, own.MCSE, ours[v].Mean)
 			}
 		}
 	}
@@ -88,9 +86,8 @@ func raceChain(b *testing.B, p *problem, plain bool) race {
 	return r
 }
 
-func raceJAGS(b *testing.B, p *problem, start *world) race {
-	const sweeps = 1500
-	model, err := filepath.Abs("testdata/regimes.jags")
+func raceJAGS(b *testing.B, p *problem, start *world, form string, sweeps int) race {
+	model, err := filepath.Abs("testdata/" + form + ".jags")
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -98,7 +95,7 @@ func raceJAGS(b *testing.B, p *problem, start *world) race {
 	for name, text := range map[string]string{
 		"data.R": jagsData(b, p), "start.R": jagsStart(start),
 		// The times at which the two dumps are written bound the sampling.
-		"script": fmt.Sprintf("model in %q\ndata in data.R\ncompile\nparameters in start.R\ninitialize\nadapt 100\nupdate 50\n"+
+		"script": fmt.Sprintf("model in %q\ndata in data.R\ncompile\nparameters in start.R\ninitialize\nadapt 100\n"+
 			"monitor rho\nmonitor mu0\nmonitor mu1\nmonitor tau\nparameters to before.R\nupdate %d\nparameters to after.R\ncoda *\n", model, sweeps),
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644); err != nil {
@@ -172,7 +169,7 @@ func jagsData(b *testing.B, p *problem) string {
 	for _, v := range eigen.Values(nil) {
 		eigenvalues = append(eigenvalues, 1-real(v))
 	}
-	return fmt.Sprintf("N <- %d\nT <- %d\nC <- %d\nJ <- %d\nnu <- %g\ndelta <- %g\nnought <- 0\n", p.n, p.t, p.clusters, p.design.terms, p.nu, p.delta) +
+	return fmt.Sprintf("N <- %d\nT <- %d\nC <- %d\nJ <- %d\nnu <- %g\ndelta <- %g\nnought <- 0\nB <- 6\n", p.n, p.t, p.clusters, p.design.terms, p.nu, p.delta) +
 		rValue("y", y...) + rValue("lag", lag...) + rValue("X", x...) + rValue("allowed", moves...) +
 		rValue("weight", weight) + rValue("neighbour", neighbour) + rValue("head", from) + rValue("tail", to) +
 		rValue("eigenvalue", eigenvalues) + rValue("side", make([]float64, p.n))

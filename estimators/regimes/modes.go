@@ -37,7 +37,7 @@ func (r *reading) disagreement() ([]string, error) {
 		}
 		lines = append(lines, line+"."+r.contrast(m, modes[max(1-i, 0)]))
 	}
-	remedy := "Raise sampler.max_sweeps and run the same command again: the chains carry on from where they are."
+	remedy := "A longer run gives each chain more time to find the other modes and to move between them."
 	switch {
 	case r.rungs == 1 || r.starts == 1:
 		remedy = "Remove sampler.rungs and sampler.starts from the spec, so that each chain searches and tempers."
