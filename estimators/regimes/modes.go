@@ -1,10 +1,12 @@
 package regimes
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // apart is the difference between two chains' probabilities, of a regime or a
@@ -78,7 +80,7 @@ func (r *reading) modes() ([]mode, error) {
 		m.chains = append(m.chains, strconv.Itoa(c+1))
 		m.loglik += (average(loglik[0][c*r.Draws:][:r.Draws]) - m.loglik) / float64(len(m.chains))
 	}
-	slices.SortStableFunc(modes, func(a, b mode) int { return int(math.Copysign(1, b.loglik-a.loglik)) })
+	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.loglik, a.loglik) })
 	return modes, nil
 }
 
@@ -107,9 +109,5 @@ func (r *reading) contrast(m, other mode) string {
 	if len(parts) == 0 {
 		return ""
 	}
-	text := " Unlike chain " + other.chains[0] + ", this mode has " + parts[0]
-	for _, part := range parts[1:] {
-		text += "; " + part
-	}
-	return text + "."
+	return " Unlike chain " + other.chains[0] + ", this mode has " + strings.Join(parts, "; ") + "."
 }
