@@ -135,6 +135,7 @@ func TestSpecFaults(t *testing.T) {
 		"rhat":              {withSpec("sampler: {rhat: 0.01}"), []string{"above 1"}},
 		"one fold":          {withSpec("folds: 1"), []string{"from 2 to"}},
 		"too many folds":    {withSpec("folds: 4"), []string{"spec.yaml:4:", "more folds (4) than periods (3"}},
+		"too many tasks":    {withSpec("folds: 999\nsampler: {chains: 101}"), []string{"spec.yaml:4:", "101000 tasks"}},
 		"repeated value":    {withSpec("sweep: {clusters: [1, 2, 1]}"), []string{"lists 1 twice"}},
 		"model's fault":     {withSpec("sweep:\n  clusters:\n  - 1\n  - 10"), []string{"spec.yaml:7: options.clusters: too many (candidate clusters-10)"}},
 		"absent file":       {withSpec("regions: nowhere.csv"), []string{"spec.yaml:4: cannot read nowhere.csv"}},

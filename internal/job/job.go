@@ -4,6 +4,9 @@ package job
 
 import "github.com/arealmc/arealmc/estimators"
 
+// MaxTasks limits a job's candidates × (folds + 1) × chains.
+const MaxTasks = 100_000
+
 // A Job is a resolved spec.
 type Job struct {
 	Model      string

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"encoding/json"
 	"maps"
 	"math"
@@ -47,6 +48,10 @@ func Parse(file string, data []byte, models []estimators.Model, log *text.Log) (
 	}
 	if err := p.combine(); err != nil {
 		return nil, err
+	}
+	if tasks := len(p.Candidates) * (p.Folds + 1) * p.Sampler.Chains; tasks > job.MaxTasks {
+		return nil, text.Errorf(file, cmp.Or(p.lines["sweep"], p.lines["folds"]),
+			"candidates × (folds + 1) × chains is %d tasks, and the limit is %d; sweep fewer values, or lower `folds` or `chains`", tasks, job.MaxTasks)
 	}
 	number := func(x float64) json.RawMessage { return strconv.AppendFloat(nil, x, 'f', -1, 64) }
 	p.JSON = resolved(node, object{
