@@ -10,7 +10,8 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
-	"github.com/apache/arrow/go/v15/arrow/memory"
+
+	"github.com/arealmc/arealmc/internal/arrowguard"
 )
 
 // The first four bytes of each binary format.
@@ -69,32 +70,20 @@ func touchEnds(record arrow.Record) {
 	}
 }
 
-// A bounded allocator refuses sizes that only a damaged length could ask for,
-// which would otherwise end the process.
-type bounded struct {
-	memory.Allocator
-	limit int64
-}
-
-func (b bounded) Allocate(size int) []byte {
-	if int64(size) > b.limit {
-		panic("a length is out of range")
-	}
-	return b.Allocator.Allocate(size)
-}
-
 func openRecords(f *os.File) (recordReader, error) {
 	info, err := f.Stat()
 	if err != nil {
 		return nil, err
 	}
-	allocator := bounded{memory.DefaultAllocator, 1<<28 + 100*info.Size()} // compressed data grow
+	allocator := arrowguard.Allocator(info.Size(), math.MaxInt64)
 	var magic [4]byte
 	_, _ = f.ReadAt(magic[:], 0) // what cannot be read has no magic
 	switch string(magic[:]) {
 	case arrowFileMagic:
+		arrowguard.CheckMetadata(f, info.Size())
 		return ipc.NewFileReader(f, ipc.WithAllocator(allocator))
 	case arrowStreamMagic:
+		arrowguard.CheckMetadata(f, info.Size())
 		return ipc.NewReader(f, ipc.WithAllocator(allocator))
 	case parquetMagic:
 		return openParquet(f, allocator)

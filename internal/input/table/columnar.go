@@ -15,38 +15,19 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/arrio"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
-	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 
+	"github.com/arealmc/arealmc/internal/arrowguard"
 	"github.com/arealmc/arealmc/internal/input/text"
 )
 
-// A boundedAllocator refuses the absurd sizes that a damaged file asks for.
-type boundedAllocator struct {
-	memory.GoAllocator
-	limit int64
-}
-
-func newAllocator(file []byte) *boundedAllocator {
-	return &boundedAllocator{limit: min(mostBytes, 1<<28+100*int64(len(file)))}
-}
-
-func (a *boundedAllocator) Allocate(size int) []byte { return a.Reallocate(size, nil) }
-
-func (a *boundedAllocator) Reallocate(size int, b []byte) []byte {
-	if int64(size) >= a.limit {
-		panic(errBadLength)
-	}
-	return a.GoAllocator.Reallocate(size, b)
-}
-
 func (t *Table) readArrow(data []byte) error {
-	checkArrow(data)
+	arrowguard.CheckMetadata(bytes.NewReader(data), int64(len(data)))
 	var records arrio.Reader
 	var err error
-	if allocator := ipc.WithAllocator(newAllocator(data)); data[0] == 'A' {
+	if allocator := ipc.WithAllocator(arrowguard.Allocator(int64(len(data)), mostBytes)); data[0] == 'A' {
 		records, err = ipc.NewFileReader(bytes.NewReader(data), allocator)
 	} else {
 		records, err = ipc.NewReader(bytes.NewReader(data), allocator)
@@ -76,7 +57,7 @@ func (t *Table) readArrow(data []byte) error {
 // readParquet reads one column at a time: the library's record reader starts
 // goroutines, whose panics could not be recovered.
 func (t *Table) readParquet(data []byte) error {
-	allocator := newAllocator(data)
+	allocator := arrowguard.Allocator(int64(len(data)), mostBytes)
 	source, err := file.NewParquetReader(bytes.NewReader(data), file.WithReadProps(parquet.NewReaderProperties(allocator)))
 	if err != nil {
 		return err

@@ -1,22 +1,24 @@
-package table
+// Package arrowguard keeps a damaged Arrow or Parquet file from ending the
+// process. Arrow's readers allocate whatever a file's counts ask for, and running
+// out of memory cannot be recovered from. Like those readers, the guards panic on
+// damage, which the caller can recover from.
+package arrowguard
 
 import (
 	"encoding/binary"
 	"errors"
+	"io"
 )
-
-// Arrow's readers allocate whatever the counts in a file's metadata ask for, and
-// running out of memory cannot be recovered from. checkArrow first checks those
-// counts against the file's size. Field numbers are those of Arrow's Schema.fbs,
-// Message.fbs and File.fbs. Like the readers, it panics on damage.
 
 var errBadLength = errors.New("a length is out of range")
 
-func checkArrow(data []byte) {
-	file := flatbuffer{data: data, budget: len(data)}
-	if data[0] == 'A' {
+// CheckMetadata holds the counts in an Arrow file or stream against its size.
+// Field numbers are those of Arrow's Schema.fbs, Message.fbs and File.fbs.
+func CheckMetadata(source io.ReaderAt, size int64) {
+	file := flatbuffer{source: source, size: size, budget: size}
+	if file.from(0)[0] == 'A' {
 		const schema, dictionaries, batches, blockBytes, trailer = 1, 2, 3, 24, 10
-		end := int64(len(data)) - trailer
+		end := size - trailer
 		footer := file.follow(end - file.uint32(end))
 		file.checkSchema(file.follow(file.field(footer, schema)))
 		for _, field := range []int64{dictionaries, batches} {
@@ -30,7 +32,7 @@ func checkArrow(data []byte) {
 	}
 	// A stream is messages, each with a marker, a length, metadata and a body.
 	const headerType, header, bodyLength, isSchema = 1, 2, 3, 1
-	for at := int64(0); at < int64(len(data)); {
+	for at := int64(0); at < size; {
 		if file.uint32(at) != 1<<32-1 {
 			panic(errBadLength)
 		}
@@ -39,7 +41,7 @@ func checkArrow(data []byte) {
 			return
 		}
 		message := file.follow(at + 8)
-		if data[file.field(message, headerType)] == isSchema {
+		if file.from(file.field(message, headerType))[0] == isSchema {
 			file.checkSchema(file.follow(file.field(message, header)))
 		}
 		if at += 8 + length; file.field(message, bodyLength) > 0 {
@@ -50,16 +52,32 @@ func checkArrow(data []byte) {
 
 // A flatbuffer reads tables at positions in a file.
 type flatbuffer struct {
-	data   []byte
-	budget int // tables still to be visited, as damage can make them repeat
+	source io.ReaderAt
+	size   int64
+	window []byte // the bytes from start
+	start  int64
+	budget int64 // tables still to be visited, as damage can make them repeat
 }
 
-func (f *flatbuffer) uint32(at int64) int64 { return int64(binary.LittleEndian.Uint32(f.data[at:])) }
-func (f *flatbuffer) int64(at int64) int64  { return int64(binary.LittleEndian.Uint64(f.data[at:])) }
+// from returns the file's bytes from a position: eight or more, if there are.
+func (f *flatbuffer) from(at int64) []byte {
+	const reach = 2048
+	if f.fits(at) < f.start || min(at+8, f.size) > f.start+int64(len(f.window)) {
+		f.start = max(0, at-reach)
+		f.window = make([]byte, min(2*reach, f.size-f.start))
+		if n, err := f.source.ReadAt(f.window, f.start); n < len(f.window) {
+			panic(err)
+		}
+	}
+	return f.window[at-f.start:]
+}
+
+func (f *flatbuffer) uint32(at int64) int64 { return int64(binary.LittleEndian.Uint32(f.from(at))) }
+func (f *flatbuffer) int64(at int64) int64  { return int64(binary.LittleEndian.Uint64(f.from(at))) }
 func (f *flatbuffer) follow(at int64) int64 { return at + f.uint32(at) }
 
 func (f *flatbuffer) fits(length int64) int64 {
-	if length < 0 || length > int64(len(f.data)) {
+	if length < 0 || length > f.size {
 		panic(errBadLength)
 	}
 	return length
@@ -67,9 +85,9 @@ func (f *flatbuffer) fits(length int64) int64 {
 
 // field returns the position of a table's field, or 0 if it is absent.
 func (f *flatbuffer) field(table, number int64) int64 {
-	directory := f.data[table-int64(int32(f.uint32(table))):]
-	if slot := 4 + 2*number; slot < int64(binary.LittleEndian.Uint16(directory)) {
-		if offset := binary.LittleEndian.Uint16(directory[slot:]); offset > 0 {
+	directory := table - int64(int32(f.uint32(table)))
+	if slot := 4 + 2*number; slot < int64(binary.LittleEndian.Uint16(f.from(directory))) {
+		if offset := binary.LittleEndian.Uint16(f.from(directory + slot)); offset > 0 {
 			return table + int64(offset)
 		}
 	}
