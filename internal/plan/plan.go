@@ -15,9 +15,8 @@ import (
 	"github.com/arealmc/arealmc/internal/wire"
 )
 
-// Limits on one run.
+// Limits on one run, besides job.MaxTasks.
 const (
-	MaxTasks     = 100_000
 	MaxVariables = 5_000_000  // in one fit
 	MaxDraws     = 50_000_000 // kept by one fit
 	MaxDiskBytes = 4 << 40
@@ -102,8 +101,8 @@ func checkTasks(j *job.Job) error {
 	for _, c := range j.Candidates {
 		tasks += float64(c.Input.Folds+1) * float64(j.Sampler.Chains)
 	}
-	if tasks > MaxTasks {
-		return refuse("the run has %.0f tasks (candidates × fits × chains), and the limit is %d; split the sweep", tasks, MaxTasks)
+	if tasks > job.MaxTasks {
+		return refuse("the run has %.0f tasks (candidates × fits × chains), and the limit is %d; split the sweep", tasks, job.MaxTasks)
 	}
 	return nil
 }

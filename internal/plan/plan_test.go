@@ -85,7 +85,7 @@ func TestPinnedLengthsOutliveTheModelsDefaults(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	for want, sampler := range map[string]job.Sampler{
-		"100001 tasks": {Chains: MaxTasks + 1},
+		"100001 tasks": {Chains: job.MaxTasks + 1},
 		"would keep":   {Chains: 1000, Draws: 2e9},
 		"keeps none":   {Chains: 4, Thin: 100, MaxSweeps: 50},
 	} {
