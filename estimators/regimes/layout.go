@@ -1,6 +1,7 @@
 package regimes
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -64,12 +65,12 @@ func (p *problem) Layout(fold int) estimators.Layout {
 	return l
 }
 
-// sweepsInAStep guesses the work of a step, before any chain has chosen its rungs.
+// sweepsInAStep is the work of a step in a chain whose best mode has a rival.
 func (p *problem) sweepsInAStep() float64 {
 	if p.starts == 1 {
 		return float64(max(p.rungs, 1))
 	}
-	return float64(max(p.rungs, 2)) + 1.5
+	return float64(cmp.Or(p.rungs, contestedRungs)) + 3 // the scout and the jumps
 }
 
 // sweepNanos is a rough cost of one replica's sweep.
