@@ -70,7 +70,11 @@ func raceChain(b *testing.B, p *problem, plain bool) race {
 	if plain {
 		c.jumper, c.replicas, c.ladder = nil, c.replicas[:1], newLadder([]float64{1})
 	}
-	rows, row, start := grid(sweeps, o.beta), make([]float64, o.end), time.Now()
+	rows, row := grid(sweeps, o.beta), make([]float64, o.end)
+	for _, kept := range rows {
+		fill(kept, 1) // so that page faults are not timed
+	}
+	start := time.Now()
 	for _, kept := range rows {
 		mustAdvance(b, c, 1)
 		c.Draw(row)
