@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/arealmc/arealmc/diagnostics"
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/internal/prose"
 )
 
 // The paper's classes of membership, by posterior probability.
@@ -108,7 +109,7 @@ func (r *reading) findings() ([]string, error) {
 		return nil, err
 	}
 	s := summarise(rho[0])
-	return append(lines, fmt.Sprintf("The spatial dependence ρ is %.3f (90%% interval %.3f to %.3f).", s.mean, s.q5, s.q95)), nil
+	return append(lines, fmt.Sprintf("The spatial dependence ρ is %.3f (90%% interval %.3f to %.3f).", s.Mean, s.Q5, s.Q95)), nil
 }
 
 // priorSwampsData reports whether, in most regions, μ's prior means are so far
@@ -150,24 +151,8 @@ func shortList(names []string, limit int) string {
 	if len(names) > limit {
 		names = append(names[:limit:limit], strconv.Itoa(len(names)-limit)+" more")
 	}
-	if len(names) < 2 {
-		return strings.Join(names, "")
-	}
-	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+	return prose.List(names)
 }
 
-type summary struct{ mean, sd, q5, q50, q95 float64 }
-
-// summarise sorts x, and takes quantiles as R does by default.
-func summarise(x []float64) summary {
-	mean, squares := average(x), 0.0
-	for _, v := range x {
-		squares += (v - mean) * (v - mean)
-	}
-	slices.Sort(x)
-	quantile := func(p float64) float64 {
-		whole, part := math.Modf(p * float64(len(x)-1))
-		return x[int(whole)] + part*(x[min(int(whole)+1, len(x)-1)]-x[int(whole)])
-	}
-	return summary{mean, math.Sqrt(squares / float64(len(x)-1)), quantile(0.05), quantile(0.5), quantile(0.95)}
-}
+// summarise pools all chains' draws, as the tables need no diagnostic.
+func summarise(draws []float64) diagnostics.Summary { return diagnostics.Summarize([][]float64{draws}) }

@@ -2,11 +2,11 @@ package regimes
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/arealmc/arealmc/diagnostics"
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/kernel"
 )
@@ -87,18 +87,18 @@ func (r *reading) coefficientTable() (estimators.Table, error) {
 	for k := range r.clusters {
 		for j, term := range r.design.names {
 			draws := beta[j*r.clusters+k]
-			s, alike, changes := summarise(slices.Clone(draws)), 0.0, make([]float64, len(draws))
+			s, alike, changes := summarise(draws), 0.0, make([]float64, len(draws))
 			for d, b := range draws {
-				if b*s.mean > 0 {
+				if b*s.Mean > 0 {
 					alike++
 				}
 				changes[d] = logistic(beta[k][d]+b) - logistic(beta[k][d]-b)
 			}
-			change := summary{mean: math.NaN(), q5: math.NaN(), q95: math.NaN()}
+			change := diagnostics.Summary{Mean: math.NaN(), Q5: math.NaN(), Q95: math.NaN()}
 			if j > 0 {
 				change = summarise(changes)
 			}
-			out.add([]string{strconv.Itoa(k + 1), term}, s.mean, s.sd, s.q5, s.q95, alike/float64(len(draws)), change.mean, change.q5, change.q95)
+			out.add([]string{strconv.Itoa(k + 1), term}, s.Mean, s.SD, s.Q5, s.Q95, alike/float64(len(draws)), change.Mean, change.Q5, change.Q95)
 		}
 	}
 	return out.Table, nil
@@ -113,7 +113,7 @@ func (r *reading) transitionTable() (estimators.Table, error) {
 		}
 		for to, draws := range row {
 			s := summarise(draws)
-			out.add([]string{regimeName(from), regimeName(to)}, s.mean, s.sd, s.q5, s.q95)
+			out.add([]string{regimeName(from), regimeName(to)}, s.Mean, s.SD, s.Q5, s.Q95)
 		}
 	}
 	return out.Table, nil
@@ -132,7 +132,7 @@ func (r *reading) durationTable() (estimators.Table, error) {
 		for t := range r.t {
 			share += r.regimeProbability(t, k) / float64(r.t)
 		}
-		out.add([]string{regimeName(k)}, 1/(1-s.mean), 1/(1-s.q5), 1/(1-s.q50), 1/(1-s.q95), share)
+		out.add([]string{regimeName(k)}, 1/(1-s.Mean), 1/(1-s.Q5), 1/(1-s.Q50), 1/(1-s.Q95), share)
 	}
 	return out.Table, nil
 }
@@ -158,7 +158,7 @@ func (r *reading) rhoTable() (estimators.Table, error) {
 	rho, err := r.read(r.at.rho, len(ids))
 	for i, draws := range rho {
 		s := summarise(draws)
-		out.add(ids[i:i+1], s.mean, s.sd, s.q5, s.q50, s.q95)
+		out.add(ids[i:i+1], s.Mean, s.SD, s.Q5, s.Q50, s.Q95)
 	}
 	return out.Table, err
 }
