@@ -59,6 +59,10 @@ func TestAModelInAnotherModuleRunsOnARemoteWorker(t *testing.T) {
 		t.Errorf("the worker is %s", build)
 	}
 
+	if tests := m.run(t, "go", "test", "-vet=off", "-count=1", "./level"); !strings.HasPrefix(tests, "ok") {
+		t.Errorf("the model's own tests did not run: %s", tests)
+	}
+
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
 	var log strings.Builder
@@ -71,8 +75,10 @@ func TestAModelInAnotherModuleRunsOnARemoteWorker(t *testing.T) {
 		t.Fatalf("%v\n%s", err, &log)
 	}
 
-	// The four values have a mean of 3.5, and the default is at least 4,000 independent draws.
-	const mean, sd, draws = 3.5, 0.5, 4000
+	// μ is Student's t about the four values' mean, with 11 degrees of freedom and a variance of
+	// 13/36. The default is at least 4,000 draws, which are uncorrelated.
+	const mean, draws = 3.5, 4000
+	sd := math.Sqrt(13.0 / 36)
 	for column, want := range map[string]float64{"mean": mean, "sd": sd} {
 		if got := m.summary(t, column); !(math.Abs(got-want) < 4*sd/math.Sqrt(draws)) {
 			t.Errorf("the posterior %s is %v, want %v", column, got, want)
@@ -80,7 +86,7 @@ func TestAModelInAnotherModuleRunsOnARemoteWorker(t *testing.T) {
 	}
 }
 
-// summary returns a column of the one row of summary.csv.
+// summary returns a column of the first row of summary.csv.
 func (m module) summary(t *testing.T, column string) float64 {
 	text, err := os.ReadFile(filepath.Join(string(m), "out", "summary.csv"))
 	must(t, err)

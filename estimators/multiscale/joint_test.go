@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/arealmc/arealmc/estimators/internal/modeltest"
+	"github.com/arealmc/arealmc/estimators/kit/kittest"
 )
 
 // A joint is parameters and data, which a chain updates in turn with fresh data. The
@@ -64,7 +64,7 @@ func (j *joint) round(t *testing.T) {
 	j.observe(j.missing)
 }
 
-func (j *joint) features() (f modeltest.Features) {
+func (j *joint) features() (f kittest.Features) {
 	for i, q := range j.ratios {
 		f.Add("log ratio", i, math.Log(q))
 		f.Add("squared log ratio", i, math.Log(q)*math.Log(q))
@@ -90,7 +90,7 @@ func drift(t *testing.T, w world, replicates int, damage func(*chain)) (string, 
 	j := &joint{start(t, p, 0), seeded(1), make([]float64, len(p.nodes)*len(w.Periods))}
 	j.steps = searchSteps
 	damage(j.chain)
-	return modeltest.WorstDrift(replicates, func() (before, after modeltest.Features) {
+	return kittest.WorstDrift(replicates, func() (before, after kittest.Features) {
 		j.reset(nu, delta)
 		before = j.features()
 		for range 3 {
@@ -129,7 +129,7 @@ func TestJointDistribution(t *testing.T) {
 			newWorld(4, 6, "aabb", "AAAA").hide(func(region, t int) bool { return region%2 == 1 && t != region }), 1000,
 		},
 	} {
-		if feature, z := drift(t, c.world, c.replicates, func(*chain) {}); !(z < modeltest.Critical) {
+		if feature, z := drift(t, c.world, c.replicates, func(*chain) {}); !(z < kittest.Critical) {
 			t.Errorf("%s: %s drifts by %.1f standard errors", name, feature, z)
 		}
 	}
@@ -147,7 +147,7 @@ func TestJointTestNoticesAMissingTerm(t *testing.T) {
 			data.variance, c.smoother.panel = slices.Repeat([]float64{math.Inf(1)}, len(c.nodes)), &data
 		},
 	} {
-		if _, z := drift(t, raggedTrees(), 1500, damage); z < modeltest.Critical {
+		if _, z := drift(t, raggedTrees(), 1500, damage); z < kittest.Critical {
 			t.Errorf("when %s, the worst drift is only %.1f standard errors", name, z)
 		}
 	}

@@ -2,3 +2,4 @@ model: level
 data: {file: data.csv}
 weights: none
 outcome: y
+priors: {nu: 8}

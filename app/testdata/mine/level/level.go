@@ -1,14 +1,14 @@
 // Package level is a small model in a module of its own. Each value of the outcome is
-// N(μ, 1), and μ has a flat prior, so that μ | y ~ N(mean(y), 1/n).
+// N(μ, σ²), with the priors μ ~ N(0, s²) and σ² ~ InvGamma(ν/2, ν/2).
 package level
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
-	"math/rand/v2"
+	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/kit"
 )
 
 // New returns the model.
@@ -16,65 +16,83 @@ func New() estimators.Model { return model{} }
 
 type model struct{}
 
+// A problem is the data and the priors.
+type problem struct {
+	y         []float64
+	scale, nu float64
+}
+
+func (p *problem) settings() []kit.Setting {
+	return []kit.Setting{
+		kit.Number(&p.scale, "priors.scale", "the level's standard deviation", 1000, 1e-9, 1e9),
+		kit.Number(&p.nu, "priors.nu", "the noise's degrees of freedom", 1, 1e-9, 1e9),
+	}
+}
+
 func (model) Describe() estimators.Description {
-	return estimators.Description{Name: "level", Title: "A common level"}
+	return estimators.Description{Name: "level", Title: "A common level", Keys: kit.Keys(new(problem).settings())}
 }
 
 func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	if in.Folds > 0 {
 		return nil, &estimators.SettingError{Path: "folds", Message: "this model has no folds; remove the key"}
 	}
-	sum, n := 0.0, float64(len(in.Outcome.Values))
-	for _, y := range in.Outcome.Values {
-		sum += y
-	}
-	return problem{mean: sum / n, sd: 1 / math.Sqrt(n)}, nil
+	p := &problem{y: slices.DeleteFunc(slices.Clone(in.Outcome.Values), math.IsNaN)}
+	return p, kit.Read(p.settings(), in)
 }
 
-// A problem is the posterior of μ.
-type problem struct{ mean, sd float64 }
-
-func (problem) Layout(int) estimators.Layout {
+func (p *problem) Layout(int) estimators.Layout {
 	return estimators.Layout{
-		Variables: []estimators.Variable{{Name: "mu"}},
-		Warmup:    100, MaxSweeps: 10_000, StepNanos: 20,
+		Variables: []estimators.Variable{{Name: "mu"}, {Name: "sigma"}},
+		Warmup:    100, MaxSweeps: 10_000, StepNanos: float64(50 + 2*len(p.y)),
 	}
 }
 
-func (p problem) NewChain(task estimators.Task) (estimators.Chain, error) {
-	return &chain{problem: p, source: rand.NewChaCha8(task.Seed)}, nil
+func (p *problem) NewChain(task estimators.Task) (estimators.Chain, error) {
+	return &chain{problem: p, stream: kit.NewStream(task.Seed), variance: 1}, nil
 }
 
-func (problem) Report(posterior *estimators.Posterior) (*estimators.Report, error) {
+func (*problem) Report(posterior *estimators.Posterior) (*estimators.Report, error) {
 	finding := fmt.Sprintf("The common level is %.1f.", posterior.Means[0])
 	return &estimators.Report{Findings: []string{finding}}, nil
 }
 
-// A chain's state is μ and the generator.
+// A chain is a Gibbs sampler.
 type chain struct {
-	problem
-	mu     float64
-	source *rand.ChaCha8
+	*problem
+	stream       *kit.Stream
+	mu, variance float64
 }
 
 func (c *chain) Advance(steps int) error {
-	random := rand.New(c.source)
+	n := float64(len(c.y))
 	for range steps {
-		c.mu = c.mean + c.sd*random.NormFloat64()
+		sum, squares := 0.0, 0.0
+		for _, y := range c.y {
+			sum += y
+		}
+		precision := n/c.variance + 1/(c.scale*c.scale)
+		c.mu = sum/c.variance/precision + c.stream.NormFloat64()/math.Sqrt(precision)
+		for _, y := range c.y {
+			squares += (y - c.mu) * (y - c.mu)
+		}
+		c.variance = (c.nu + squares) / 2 / c.stream.Gamma((c.nu+n)/2)
 	}
 	return nil
 }
 
-func (c *chain) Draw(dst []float64) { dst[0] = c.mu }
+func (c *chain) Draw(dst []float64) { dst[0], dst[1] = c.mu, math.Sqrt(c.variance) }
 
-func (c *chain) MarshalBinary() ([]byte, error) {
-	return c.source.AppendBinary(binary.LittleEndian.AppendUint64(nil, math.Float64bits(c.mu)))
+const stateVersion = 1
+
+// fields lists all that the next step reads, besides the stream.
+func (c *chain) fields(f *kit.Fields) {
+	f.Float(&c.mu)
+	f.Float(&c.variance)
 }
 
+func (c *chain) MarshalBinary() ([]byte, error) { return kit.Marshal(stateVersion, c.stream, c.fields) }
+
 func (c *chain) UnmarshalBinary(state []byte) error {
-	n, err := binary.Decode(state, binary.LittleEndian, &c.mu)
-	if err != nil {
-		return err
-	}
-	return c.source.UnmarshalBinary(state[n:])
+	return kit.Unmarshal(state, stateVersion, c.stream, c.fields)
 }
