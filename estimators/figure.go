@@ -33,6 +33,9 @@ type Series struct {
 	InnerLow, InnerHigh []float64
 	// Observed may hold the data that Values estimate, for Bands and Scatter.
 	Observed []float64
+	// Steps may give Bands a level for each period, such as the mean of its year. Each
+	// is drawn across the period's whole width.
+	Steps []float64
 }
 
 // Form is the kind of a figure.

@@ -161,15 +161,15 @@ func (r *result) dependenceKey() string {
 }
 
 // checkIndicators compares the totals' regression, by generalised least squares at
-// the estimated θ, with one on the intercept alone.
+// the estimated θ, with one on the intercept alone, or on nothing if there is none.
 func (r *result) checkIndicators(c *checks) {
 	k, m := len(r.terms), float64(r.full().observations())
 	adjusted, p := math.NaN(), math.NaN()
-	if k > 1 {
-		gained, left, freedom := r.solver.r.column(k)[1:k], r.solver.r.squares(), r.solver.freedom()
+	if first := k - len(r.indicators.Columns); first < k {
+		gained, left, freedom := r.solver.r.column(k)[first:k], r.solver.r.squares(), r.solver.freedom()
 		explained := floats.Dot(gained, gained)
-		adjusted = 1 - left/freedom/((left+explained)/(m-1))
-		p = distuv.Beta{Alpha: freedom / 2, Beta: float64(k-1) / 2}.CDF(left / (left + explained)) // the F test
+		adjusted = 1 - left/freedom/((left+explained)/(m-float64(first)))
+		p = distuv.Beta{Alpha: freedom / 2, Beta: float64(k-first) / 2}.CDF(left / (left + explained)) // the F test
 	}
 	c.add("reliable indicators", "adjusted R², with the F test", adjusted, p, "holds", "doubtful")
 	if p >= significance {

@@ -9,18 +9,26 @@ import (
 	"github.com/arealmc/arealmc/internal/prose"
 )
 
-// unusedPriors tells of priors that the spec sets and this candidate does not use.
-func (p *problem) unusedPriors() (cautions []string) {
+// unusedKeys tells of options and priors that the spec sets and this candidate does not use.
+func (p *problem) unusedKeys() (cautions []string) {
+	idle := func(reason string, paths ...string) {
+		for _, path := range paths {
+			cautions = append(cautions, setting.Idle(p.in, path, reason)...)
+		}
+	}
+	if p.method == denton {
+		idle("method denton fits no regression", "options.errors", "options.intercept", "options.power", "priors")
+		return cautions
+	}
+	idle("it belongs to method denton", "options.criterion", "options.differences")
 	if p.method != bayes {
-		reason := "method " + p.method + " uses no priors but the bounds of ρ"
-		cautions = setting.Idle(p.in, "priors.sigma", reason)
-		cautions = append(cautions, setting.Idle(p.in, "priors.beta_precision", reason)...)
+		idle("method "+p.method+" uses no priors but the bounds of ρ", "priors.sigma", "priors.beta_precision")
 	}
 	switch {
 	case p.errors == fernandez:
-		cautions = append(cautions, setting.Idle(p.in, "priors.rho", "fernandez errors have no ρ")...)
+		idle("fernandez errors have no ρ", "priors.rho")
 	case !isSeries(p.in) && p.in.Weights == nil:
-		cautions = append(cautions, setting.Idle(p.in, "priors.rho", "there are no weights")...)
+		idle("there are no weights", "priors.rho")
 	}
 	return cautions
 }
@@ -78,7 +86,11 @@ func (r *result) negatives() (cautions tidy.Sentences) {
 		return nil
 	}
 	remedy := "Set options.per to a measure of size, such as employment or population."
-	if len(r.per.Columns) > 0 {
+	switch {
+	case r.method == denton:
+		remedy = "The totals swing too much for a smooth path to stay positive. Try a closer indicator, " +
+			"with criterion: proportional and differences: 1."
+	case len(r.per.Columns) > 0:
 		remedy = "Try fewer indicators, or their logs."
 	}
 	cautions.Addf("The prediction is negative for %s (%s), though no total is. %s",
@@ -94,7 +106,9 @@ func (r *result) scoreCautions(scores scoreSummary) (cautions tidy.Sentences) {
 	}
 	if scores.share < 0.99*scores.rmse {
 		remedy := "The model adds intervals, but it needs more totals or better indicators to predict as well."
-		if len(r.per.Columns) == 0 {
+		if r.method == denton {
+			remedy = "The outcome may jump from one total to the next, which a smooth path cannot follow."
+		} else if len(r.per.Columns) == 0 {
 			remedy = "Try options.per, with a measure of size."
 		}
 		cautions.Addf("Here simply sharing out is more accurate than the model. %s", remedy)
@@ -104,9 +118,12 @@ func (r *result) scoreCautions(scores scoreSummary) (cautions tidy.Sentences) {
 		if scores.coverage < 0.9 {
 			fault = "narrow"
 		}
+		others := " If a few totals are outliers, try options.tails; if errors grow with size, try options.power."
+		if r.method == denton {
+			others = ""
+		}
 		cautions.Addf("The intervals are too %s. For data like these, within: %s under options would bring their "+
-			"coverage near 90%%. If a few totals are outliers, try options.tails; if errors grow with size, try options.power.",
-			fault, prose.Rounded(withinRange.clamp(r.within*scores.neededScaling)))
+			"coverage near 90%%.%s", fault, prose.Rounded(withinRange.clamp(r.within*scores.neededScaling)), others)
 	}
 	return cautions
 }

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	intercept = "intercept"
+	interceptName = "intercept"
 	// spareTotals is how many more totals than coefficients give the predictions a
 	// finite variance.
 	spareTotals    = 3
@@ -92,10 +92,15 @@ func (p *problem) readIndicators() ([][]float64, error) {
 	if n := len(p.indicators.Columns); n > mostIndicators {
 		return nil, setting.Blame("options.indicators", "%d columns are too many; keep at most %d", n, mostIndicators)
 	}
-	x := [][]float64{ones(len(p.ids))}
-	p.terms = []string{intercept}
+	var x [][]float64
+	if p.hasIntercept() {
+		x, p.terms = append(x, ones(len(p.ids))), []string{interceptName}
+	} else if len(p.indicators.Columns) == 0 {
+		return nil, setting.Blame("options.intercept", "without it the regression is empty; give options.indicators, "+
+			"or keep the intercept")
+	}
 	for _, c := range p.indicators.Columns {
-		if c.Name == intercept {
+		if c.Name == interceptName && p.hasIntercept() {
 			return nil, setting.Blame("options.indicators",
 				"the model adds an intercept of its own; drop this one, or rename the column")
 		}
@@ -107,6 +112,8 @@ func (p *problem) readIndicators() ([][]float64, error) {
 	}
 	return x, nil
 }
+
+func (s *settings) hasIntercept() bool { return s.intercept == yes }
 
 // measure returns per, or else the first indicator, or nothing.
 func (p *problem) measure() []estimators.Column {
@@ -180,13 +187,15 @@ func (p *problem) checkDesign() error {
 	f := p.full()
 	m, k := f.observations(), len(f.x)
 	if m < k+spareTotals {
-		path := "options.indicators"
-		if p.in.Totals != nil {
-			path = "totals"
+		subject, remedy := "a regression on ", "use fewer indicators, or more totals"
+		if p.hasIntercept() {
+			subject = "the intercept with "
 		}
-		return setting.Blame(path,
-			"too few totals: there are %d, and the intercept with %s needs at least %d; use fewer indicators, or more totals",
-			m, prose.Count(k-1, "indicator"), k+spareTotals)
+		if f.temporal {
+			remedy += ", or method: denton, which needs only one"
+		}
+		return setting.Blame(p.totalsKey("options.indicators"), "too few totals: there are %d, and %s needs at least %d; %s",
+			m, subject+prose.Count(len(p.indicators.Columns), "indicator"), k+spareTotals, remedy)
 	}
 	r, _, _ := leastSquares(f.x, f.scale) // any outcome serves
 	if j, on := r.dependent(k); j >= 0 {
@@ -219,7 +228,7 @@ func (p *problem) describeDependence(j int, on []int) string {
 	var names []string
 	for _, i := range on {
 		names = append(names, p.terms[i])
-		if i == 0 {
+		if i == 0 && p.hasIntercept() {
 			names[0] = "the intercept"
 		}
 	}

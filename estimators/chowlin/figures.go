@@ -1,7 +1,7 @@
 package chowlin
 
 import (
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -9,8 +9,10 @@ import (
 	"github.com/arealmc/arealmc/estimators/internal/tidy"
 )
 
-// mostBars is how many regions still get a bar each.
-const mostBars = 60
+const (
+	mostBars            = 60 // how many regions still get a bar each
+	mostIndicatorPanels = 2
+)
 
 func (r *result) figures() []estimators.Figure {
 	f := r.full()
@@ -19,7 +21,7 @@ func (r *result) figures() []estimators.Figure {
 		first, errorFigure = r.pathFigure, r.missFigure
 	}
 	figures := []estimators.Figure{first()}
-	if truth := r.hiddenTruth(); floats.Count(math.IsNaN, truth) < len(truth) {
+	if truth := r.hiddenTruth(); slices.ContainsFunc(truth, isKnown) {
 		figures = append(figures, errorFigure(truth))
 	}
 	if f.observations() < f.cells() {
@@ -50,13 +52,36 @@ func (r *result) unit() string {
 	return r.in.Outcome.Name
 }
 
+// pathFigure draws the prediction through the totals, under the series that shape it.
 func (r *result) pathFigure() estimators.Figure {
-	return estimators.Figure{
-		Name: "predictions", Title: "The totals, broken down", Form: estimators.Bands, Unit: r.in.Outcome.Name, Keys: r.ids,
-		Caption: "The prediction with its 90% band, which widens where there is no total. " +
-			"Dots are true values, where they are known.",
-		Series: []estimators.Series{{Name: r.in.Outcome.Name, Values: r.gain, Low: r.low, High: r.high, Observed: r.truth}},
+	steps, meaning := undefined(len(r.ids)), "the totals"
+	if r.conversion == bySum {
+		meaning = "the totals, each divided evenly among its periods"
 	}
+	for _, t := range r.full().totals {
+		for _, i := range t.cells {
+			steps[i] = t.sum / float64(len(t.cells))
+		}
+	}
+	figure := estimators.Figure{
+		Name: "predictions", Title: "The totals, broken down", Form: estimators.Bands, Unit: r.in.Outcome.Name, Keys: r.ids,
+		Caption: "The line is the prediction, and any 90% band widens where there is no total. The steps are " + meaning +
+			". Dots are true values, where they are known.",
+		Series: []estimators.Series{
+			{Name: r.in.Outcome.Name, Values: r.gain, Low: r.low, High: r.high, Observed: r.truth, Steps: steps},
+		},
+	}
+	columns := slices.Concat(r.per.Columns, r.indicators.Columns)
+	for _, c := range columns[:min(len(columns), mostIndicatorPanels)] {
+		figure.Above = append(figure.Above, estimators.Figure{
+			Form: estimators.Bands, Unit: c.Name, Keys: r.ids,
+			Series: []estimators.Series{{Name: "indicator: " + c.Name, Values: c.Values[r.first:r.end]}},
+		})
+	}
+	if len(columns) > mostIndicatorPanels {
+		figure.Caption += " Only the first indicators are drawn."
+	}
+	return figure
 }
 
 func (r *result) mapFigure() estimators.Figure {

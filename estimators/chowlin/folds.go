@@ -33,6 +33,10 @@ func (p *problem) addFolds() error {
 			for _, t := range f.seen[:len(merged)] {
 				names = append(names, t.name)
 			}
+			if p.method == denton {
+				return setting.Blame("folds", "fold %d leaves %s, which cannot measure the error that its score needs; "+
+					"remove folds", fold+1, prose.Count(f.observations(), "total"))
+			}
 			return setting.Blame("folds", "fold %d merges %s, and its %d totals cannot then estimate %s; "+
 				"use more folds or fewer indicators, or method bayes with priors.beta_precision",
 				fold+1, prose.ShortList(names, 5), f.observations(), prose.Count(len(f.x), "coefficient"))

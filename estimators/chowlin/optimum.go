@@ -22,6 +22,8 @@ func (o optimum) sd(axis int) float64 { return math.Hypot(o.axes[0][axis], o.axe
 // optimise estimates θ by the problem's method, or for bayes by maximum likelihood.
 func (p *problem) optimise(f *fit) (optimum, error) {
 	switch {
+	case p.method == denton:
+		return optimum{}, nil
 	case p.method != twoStep || !f.rhos.varies():
 		return f.maximise()
 	case f.temporal:

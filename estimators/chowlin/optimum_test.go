@@ -7,7 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/modeltest"
@@ -191,5 +193,23 @@ func TestAPeakThatIsPassedOverIsToldOf(t *testing.T) {
 	}
 	if passed == 0 {
 		t.Error("no series has such a peak")
+	}
+}
+
+func TestARegressionWithoutAnInterceptAgreesWithDenseAlgebra(t *testing.T) {
+	for _, w := range []world{spatialWorld(), temporalWorld(ar1, bySum), temporalWorld(fernandez, byLast)} {
+		w = by(maximumLikelihood, bounded(w, 0.5, 0.5)).with("options.intercept", word(no))
+		report := reportOf(t, w.prepare(t))
+		w.x = w.x[1:]
+		want := w.solve(parameters{rho: 0.5}, w.aggregator())
+		if got := tableColumn(report, "coefficients", "variable").Text[betaPlace:]; !slices.Equal(got, []string{"beta[x1]"}) {
+			t.Errorf("the coefficients are %q", got)
+		}
+		near(t, "β", estimate(t, report, "beta[x1]").Mean, want.beta[0], 1e-8)
+		near(t, "y", floats.Distance(tableColumn(report, "predictions", "gain").Numbers, want.mean, 2), 0, 1e-7)
+		// With one regressor, the F test is its t test.
+		statistic := want.beta[0] / math.Sqrt(want.betaSpread.At(0, 0)*want.squares/want.freedom)
+		near(t, "the indicators' p", tableColumn(report, "assumptions", "p").Numbers[4],
+			2*distuv.StudentsT{Sigma: 1, Nu: want.freedom}.Survival(math.Abs(statistic)), 1e-8)
 	}
 }

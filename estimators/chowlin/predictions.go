@@ -19,22 +19,27 @@ type predictions struct {
 	share           []float64 // each total in proportion to per or the first indicator
 }
 
-func (r *result) predict() {
+// fromIndicators returns what the estimates of ρ and β predict, without the totals.
+func (r *result) fromIndicators() []float64 {
 	f := r.full()
-	band := tidy.Band("", r.cells)
-	r.gain, r.low, r.high = band.Values, band.Low, band.High
 	beta := make([]float64, len(f.x))
 	for j := range beta {
 		beta[j] = r.parameters[betaPlace+j].Mean
 	}
-	r.regression = make([]float64, f.cells())
-	r.solver.combine(r.regression, beta)
+	y := make([]float64, f.cells())
+	r.solver.combine(y, beta)
 	if f.weights != nil {
-		r.solver.lu.Solve(r.regression)
+		r.solver.lu.Solve(y)
 	}
-	floats.Mul(r.regression, f.scale)
+	floats.Mul(y, f.scale)
+	return y
+}
 
-	r.naive = slices.Clone(r.regression)
+func (r *result) predict(regression []float64) {
+	f := r.full()
+	band := tidy.Band("", r.cells)
+	r.gain, r.low, r.high = band.Values, band.Low, band.High
+	r.regression, r.naive = regression, slices.Clone(regression)
 	for _, t := range f.totals {
 		even := (t.sum - sumOver(r.regression, t.cells)) / sumOver(f.scale, t.cells)
 		for _, i := range t.covers {
@@ -48,7 +53,7 @@ func (r *result) predict() {
 // or else of the first. It is undefined if the measure is ever negative.
 func (r *result) shareOut() []float64 {
 	f := r.full()
-	measure, share := f.scale, slices.Repeat([]float64{math.NaN()}, f.cells())
+	measure, share := f.scale, undefined(f.cells())
 	if columns := r.measure(); len(columns) > 0 {
 		measure = columns[0].Values[r.first:r.end]
 	}
@@ -110,6 +115,9 @@ func (r *result) accuracy() (estimators.Table, scoreSummary) {
 	errorScores := slices.Index(tidy.AccuracyColumns, "coverage")
 	gain := tidy.Accuracy(r.truth, r.gain, nil, nil)
 	copy(gain[errorScores:], tidy.Accuracy(hidden, r.gain, r.low, r.high)[errorScores:])
+	if slices.ContainsFunc(r.low, math.IsNaN) {
+		gain[errorScores] = math.NaN()
+	}
 	naive, share := tidy.Accuracy(r.truth, r.naive, nil, nil), tidy.Accuracy(r.truth, r.share, nil, nil)
 	t.Add([]string{"gain"}, gain...)
 	t.Add([]string{"naive"}, naive...)

@@ -47,6 +47,14 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.method == denton {
+		r, err := p.readDenton(totals)
+		if err != nil {
+			return nil, err
+		}
+		p.fits = []*fit{newFit(r, totals, nil, divisor)}
+		return p, p.addFolds()
+	}
 	if p.signUnidentified = p.cannotIdentifySign(totals); p.signUnidentified {
 		p.rhos.low = 0
 	}
@@ -93,6 +101,14 @@ func (p *problem) totalNoun() string {
 		return "total"
 	}
 	return "parent"
+}
+
+// totalsKey returns the key to blame for the totals: their file's, or else the given one.
+func (p *problem) totalsKey(otherwise string) string {
+	if p.in.Totals != nil {
+		return "totals"
+	}
+	return otherwise
 }
 
 func (p *problem) readRegression() (r regression, err error) {

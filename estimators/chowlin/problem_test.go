@@ -54,7 +54,7 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 			"nought is zero throughout",
 		},
 		{
-			space, indicator(intercept, func(i int, _ float64) float64 { return float64(i) }), "options.indicators", "",
+			space, indicator(interceptName, func(i int, _ float64) float64 { return float64(i) }), "options.indicators", "",
 			"an intercept of its own",
 		},
 		{
@@ -110,6 +110,20 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 			by(twoStep, space),
 			func(in *input) { in.Weights = standardised(len(in.Regions), []spatial.Link{{To: 1, Weight: 1}}) }, "options.method",
 			"", "links between parents",
+		},
+		{by(denton, space), nil, "options.method", "", "denton applies to a series"},
+		{by(denton, series), nil, "options.indicators", "", "follows one series"},
+		{dentonWorld(bySum, proportional, 1), cell("options.indicators", 3, 0), "options.indicators", "2000M02", "additive"},
+		{dentonWorld(bySum, additive, 1), cell("options.indicators", 3, nan), "options.indicators", "2000M02", "missing"},
+		{dentonWorld(bySum, additive, 1), func(in *input) { in.Totals.First = 100 }, "totals", "", "no total lies wholly"},
+		{dentonWorld(bySum, additive, 3), nil, "options.differences", "", "out of range"},
+		{
+			dentonWorld(bySum, additive, 1).withFolds(2), func(in *input) { in.Totals.Keys = in.Totals.Keys[:4] }, "folds", "",
+			"leaves 3 totals",
+		},
+		{
+			space.with("options.intercept", word(no)), func(in *input) { delete(in.Settings, "options.indicators") },
+			"options.intercept", "", "the regression is empty",
 		},
 		{bounded(space, 0.5, 0.2), nil, "priors.rho.lower", "", "above upper"},
 		{space.with("options.merge", word(nearest)), nil, "options.merge", "", "no coordinates"},

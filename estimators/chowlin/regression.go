@@ -12,8 +12,9 @@ import (
 // A regression is the model of the small units, which the code calls cells.
 type regression struct {
 	filter
-	x       [][]float64 // X by columns, the intercept first
-	scale   []float64   // y = scale∘u
+	x       [][]float64 // X by columns, any intercept first
+	scale   []float64   // y = offset + scale∘u
+	offset  []float64   // nil but for Denton's additive criterion
 	logSize []float64   // centred, so that |D| = 1 at any power; nil if the power is 0
 	rhos    interval
 	powers  interval
@@ -76,11 +77,25 @@ func spatialFilter(n int, w *spatial.Weights) filter {
 // temporalFilter returns 1 − ρL for AR(1) errors, and (1 − ρL)(1 − L) for the two
 // random walks, which start from zero. L is the lag.
 func temporalFilter(n int, errors string) filter {
-	f := filter{a: newPencil(), temporal: true, stationary: errors == ar1}
-	base, slope := []float64{1, -1, 0}, []float64{0, -1, 1}
-	if f.stationary {
-		base, slope = []float64{1, 0}, []float64{0, -1}
+	if errors != ar1 {
+		return lagFilter(n, []float64{1, -1, 0}, []float64{0, -1, 1})
 	}
+	f := lagFilter(n, []float64{1, 0}, []float64{0, -1})
+	f.stationary = true
+	return f
+}
+
+// differenceFilter returns 1 − L, or its square.
+func differenceFilter(n, order int) filter {
+	if order == 2 {
+		return lagFilter(n, []float64{1, -2, 1}, []float64{0, 0, 0})
+	}
+	return lagFilter(n, []float64{1, -1}, []float64{0, 0})
+}
+
+// lagFilter returns the polynomial in L whose coefficients are base + ρ·slope.
+func lagFilter(n int, base, slope []float64) filter {
+	f := filter{a: newPencil(), temporal: true}
 	for t := range n {
 		for lag := range min(len(base), t+1) {
 			f.a.add(t-lag, base[lag], slope[lag])
@@ -89,5 +104,9 @@ func temporalFilter(n int, errors string) filter {
 	}
 	return f
 }
+
+func undefined(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
+
+func isKnown(x float64) bool { return !math.IsNaN(x) }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -25,6 +25,9 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 		return nil, err
 	}
 	r, report := &result{problem: p, names: posterior.Names}, &estimators.Report{}
+	if p.method == denton {
+		return r.reportDenton()
+	}
 	if v := posterior.Means; p.method == bayes {
 		r.summary = p.summariseDraws(draws)
 	} else {
@@ -34,7 +37,7 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	flat.prior = prior{}
 	r.solver = flat.newSolver()
 	r.solver.regress(r.at, nil)
-	r.predict()
+	r.predict(r.fromIndicators())
 
 	if p.method != bayes {
 		loglik := tidy.Undefined("loglik")
@@ -53,12 +56,12 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	if scores.scored > 0 {
 		report.Tables = slices.Insert(report.Tables, 1, accuracy)
 	}
-	report.Findings = append(r.findings(scores), r.methodFinding()...)
+	report.Findings = slices.Concat(r.scopeFindings(), r.parameterFindings(), r.scoreFindings(scores), r.methodFinding())
 	advice := r.totalsMismatch()
 	if advice == nil {
 		advice = slices.Concat(r.scoreCautions(scores), checks.cautions)
 	}
-	report.Cautions = slices.Concat(p.cautions, p.unusedPriors(), r.nonAdditive(), r.negatives(), r.rhoCautions(), advice)
+	report.Cautions = slices.Concat(p.cautions, p.unusedKeys(), r.nonAdditive(), r.negatives(), r.rhoCautions(), advice)
 	report.Figures = r.figures()
 	return report, draws.Err()
 }
@@ -73,22 +76,34 @@ func (r *result) coefficientTable() estimators.Table {
 	return t.Table
 }
 
-func (r *result) findings(scores scoreSummary) (lines tidy.Sentences) {
+// scopeFindings say what was broken down.
+func (r *result) scopeFindings() (lines tidy.Sentences) {
 	f := r.full()
 	cells := prose.Count(f.cells(), r.cellNoun())
 	if f.observations() == f.cells() {
 		lines.Addf("Each of the %s has a total of its own, so this is a regression with nothing to break down.", cells)
 	} else {
-		lines.Addf("The %s of %s are broken down into %s. The prediction is the column gain of tables/predictions.csv.",
-			prose.Count(len(f.totals), "total"), r.in.Outcome.Name, cells)
+		subject := fmt.Sprintf("%s of %s are", prose.Count(len(f.totals), "total"), r.in.Outcome.Name)
+		if len(f.totals) == 1 {
+			subject = "one total of " + r.in.Outcome.Name + " is"
+		}
+		lines.Addf("The %s broken down into %s. The prediction is the column gain of tables/predictions.csv.", subject, cells)
 	}
 	uncovered := f.cells()
 	for _, t := range f.totals {
 		uncovered -= len(t.covers)
 	}
-	if uncovered > 0 {
+	if uncovered > 0 && len(r.measure()) > 0 {
 		lines.Addf("The indicators carry the series through %s without a total.", prose.Count(uncovered, "period"))
+	} else if uncovered > 0 {
+		lines.Addf("The series is carried through %s with neither a total nor an indicator.",
+			prose.Count(uncovered, "period"))
 	}
+	return lines
+}
+
+func (r *result) parameterFindings() (lines tidy.Sentences) {
+	f := r.full()
 	if rho := r.rho(); f.rhos.varies() {
 		subject, interval := "The spatial dependence", ""
 		if f.temporal {
@@ -103,18 +118,29 @@ func (r *result) findings(scores scoreSummary) (lines tidy.Sentences) {
 		lines.Addf("The known values are an even number of periods apart, and fit ρ and −ρ equally well, " +
 			"so ρ is kept positive. To allow both signs, set priors.rho.lower to -1.")
 	}
+	return lines
+}
+
+// scoreFindings say how the predictions were tested, or could be.
+func (r *result) scoreFindings(scores scoreSummary) (lines tidy.Sentences) {
+	f := r.full()
 	if scores.scored > 0 {
 		sharing := ""
 		if columns := r.measure(); len(columns) > 0 && !math.IsNaN(scores.share) {
 			sharing = fmt.Sprintf(" Sharing out each total in proportion to %s (share) gives %s.",
 				columns[0].Name, prose.Rounded(scores.share))
 		}
-		lines.Addf("Against the true values, the prediction's RMSE is %s.%s "+
-			"The regression with each total's residual spread evenly (naive) gives %s.",
-			prose.Rounded(scores.rmse), sharing, prose.Rounded(scores.naive))
-		lines.Addf("The 90%% intervals hold %.0f%% of the %s that had to be predicted.",
-			100*scores.coverage, prose.Count(scores.scored, "true value"))
-	} else if f.observations() < f.cells() && r.within == 1 {
+		naive := ""
+		if r.method != denton {
+			naive = fmt.Sprintf(" The regression with each total's residual spread evenly (naive) gives %s.",
+				prose.Rounded(scores.naive))
+		}
+		lines.Addf("Against the true values, the prediction's RMSE is %s.%s%s", prose.Rounded(scores.rmse), sharing, naive)
+		if isKnown(scores.coverage) {
+			lines.Addf("The 90%% intervals hold %.0f%% of the %s that had to be predicted.",
+				100*scores.coverage, prose.Count(scores.scored, "true value"))
+		}
+	} else if f.observations() < f.cells() && r.within == 1 && f.freedom() > 0 {
 		lines.Addf("The intervals assume that the %[1]ss' errors are as large as the totals imply. "+
 			"Totals cannot test that. To test it, run this spec on data whose %[1]ss are known: "+
 			"if the intervals are too wide or too narrow there, the result suggests a value for options.within.", r.cellNoun())

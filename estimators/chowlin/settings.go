@@ -12,6 +12,8 @@ const (
 	bySum, byMean, byFirst, byLast    = "sum", "mean", "first", "last"
 	nearest, linked, inOrder          = "nearest", "weights", "order"
 	estimated, normal                 = "estimate", "normal"
+	denton, proportional, additive    = "denton", "proportional", "additive"
+	yes, no                           = "true", "false"
 )
 
 const (
@@ -26,9 +28,10 @@ var withinRange = interval{0.01, 100}
 // settings are the model's keys, with their defaults filled in.
 type settings struct {
 	method, errors, conversion, merge string
+	criterion, intercept              string
 	parent, indicators, per, size     estimators.Value
 	power, tails                      estimators.Value
-	span                              int
+	span, differences                 int
 	within                            float64
 	rhos                              interval
 	prior                             prior
@@ -48,8 +51,12 @@ func (s *settings) keys() []setting.Key {
 			"the column that names each region's parent (required in space)"),
 		setting.Typed(&s.indicators, "options.indicators", estimators.Terms,
 			"what predicts the outcome, besides an intercept (none)"),
+		setting.Choice(&s.intercept, "options.intercept", "whether the regression has an intercept", yes, no),
 		setting.Typed(&s.per, "options.per", estimators.Terms, "model the outcome for each unit of this term (none)"),
-		setting.Choice(&s.method, "options.method", "how to estimate", bayes, maximumLikelihood, twoStep),
+		setting.Choice(&s.method, "options.method", "how to estimate", bayes, maximumLikelihood, twoStep, denton),
+		setting.Choice(&s.criterion, "options.criterion",
+			"whether denton smooths the ratio to the indicator, or the gap", proportional, additive),
+		setting.Count(&s.differences, "options.differences", "the order of the differences that denton minimises", 1, 1, 2),
 		setting.Choice(&s.errors, "options.errors", "the errors' process, in time", ar1, fernandez, litterman),
 		setting.Choice(&s.conversion, "options.conversion", "what a total is of its periods, in time",
 			bySum, byMean, byFirst, byLast),
@@ -97,6 +104,9 @@ func readSettings(in *estimators.Input) (*settings, error) {
 	case setting.Given(in, "options.tails") && badTails:
 		return nil, setting.Blame("options.tails", "%g is out of range; give degrees of freedom from %d to %d, or normal",
 			s.tails.Number, fewestTails, mostTails)
+	case s.method == denton && !isSeries(in):
+		return nil, setting.Blame("options.method", "denton applies to a series, and these data are a cross-section of "+
+			"regions; use bayes or ml, whose column share divides each total in proportion")
 	case s.tails.Number > 0 && s.method != bayes:
 		return nil, setting.Blame("options.tails", "method %s has normal errors only; remove tails, or use method: bayes",
 			s.method)
@@ -124,7 +134,7 @@ func readSettings(in *estimators.Input) (*settings, error) {
 
 // checkDomain refuses the keys of time in space, and those of space in time.
 func checkDomain(in *estimators.Input) error {
-	paths := []string{"options.errors", "options.conversion", "options.span"}
+	paths := []string{"options.errors", "options.conversion", "options.span", "options.criterion", "options.differences"}
 	message := "it applies to a series, and these data are a cross-section of regions; remove it"
 	if isSeries(in) {
 		paths = []string{"options.parent", "options.merge"}

@@ -115,6 +115,14 @@ func (s *solver) filterRegressor(dst, x []float64) {
 	s.f.Multiply(dst, s.fValues, floats.MulTo(s.cell, s.scale, x))
 }
 
+// filterValues writes F(y − offset) to dst.
+func (s *solver) filterValues(dst, y []float64) {
+	if s.offset != nil {
+		y = minus(y, s.offset)
+	}
+	s.f.Multiply(dst, s.fValues, y)
+}
+
 // solveMoves writes K⁻¹G′b to z.
 func (s *solver) solveMoves(z, b []float64) {
 	s.factorise()
@@ -142,7 +150,7 @@ func (s *solver) regress(at theta, precisions []float64) {
 			s.filterRegressor(b, s.x[j])
 			column[n+j] = math.Sqrt(s.prior.precision)
 		} else {
-			s.f.Multiply(b, s.fValues, s.start)
+			s.filterValues(b, s.start)
 		}
 		s.solveMoves(s.shifts[j], b)
 		s.g.Multiply(s.cell, s.gValues, s.shifts[j])
@@ -195,7 +203,7 @@ func (s *solver) filterMean(dst, beta []float64) {
 // target. For Zβ that is y's conditional mean, and for Zβ plus N(0, σ²I) noise it is a
 // draw from y's conditional distribution.
 func (s *solver) complete(y, target []float64) {
-	s.f.Multiply(s.cell, s.fValues, s.start)
+	s.filterValues(s.cell, s.start)
 	floats.SubTo(s.cell, target, s.cell)
 	s.factorise()
 	s.solveMoves(s.z, s.cell)

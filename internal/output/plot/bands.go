@@ -121,6 +121,7 @@ func (c trend) series(s estimators.Series, scale estimators.Scale) {
 	if last := lastFinite(s.Observed); last >= 0 && last < lastFinite(s.Values) {
 		c.vertical(rule, index(last)+0.5) // forecasts begin
 	}
+	c.steps(s.Steps)
 	if c.stride == 1 {
 		c.line(accent, 1.3, index, s.Values)
 		return
@@ -129,6 +130,17 @@ func (c trend) series(s estimators.Series, scale estimators.Scale) {
 	c.band(accent, c.middle, least, greatest)
 	c.line(accent, 0.8, c.middle, least)
 	c.line(accent, 0.8, c.middle, greatest)
+}
+
+// steps draws each run of equal levels as one level line.
+func (c trend) steps(levels []float64) {
+	for from, to := 0, 1; from < len(levels); from, to = to, to+1 {
+		for to < len(levels) && levels[to] == levels[from] {
+			to++
+		}
+		ends := [2]float64{index(from) - 0.5, index(to) - 0.5}
+		c.line(categories[1], 1.6, func(i int) float64 { return ends[i] }, doubled(levels[from:from+1]))
+	}
 }
 
 // envelope fills from low to high. A period on its own gets a bar, since it has no area.

@@ -52,7 +52,7 @@ func valueSpan(scale estimators.Scale, series ...estimators.Series) span {
 		lists = append(lists, []float64{0})
 	}
 	for _, s := range series {
-		lists = append(lists, s.Values, s.Low, s.High, s.InnerLow, s.InnerHigh, s.Observed)
+		lists = append(lists, s.Values, s.Low, s.High, s.InnerLow, s.InnerHigh, s.Observed, s.Steps)
 	}
 	return rangeOf(lists...).padded()
 }

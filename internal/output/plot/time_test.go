@@ -108,3 +108,16 @@ func TestAMapOfClassesNamesThem(t *testing.T) {
 		t.Errorf("the classes have the colours %v", colours)
 	}
 }
+
+func TestEachRunOfEqualStepsIsOneLine(t *testing.T) {
+	nan := math.NaN()
+	s := estimators.Series{Values: make([]float64, 8), Steps: []float64{1, 1, 1, nan, nan, 50, 50, 2}}
+	f := estimators.Figure{Keys: counting(8), Series: []estimators.Series{s}}
+	svg := strings.ToLower(string(New(job.Geography{}, job.Display{}).Draw(f).SVG()))
+	if got := strings.Count(svg, "#e69f00"); got != 3 {
+		t.Errorf("%d steps are drawn in %s", got, svg)
+	}
+	if got := valueSpan(estimators.Linear, s); got.high < 50 {
+		t.Errorf("the axis spans %v", got)
+	}
+}

@@ -14,7 +14,7 @@ import (
 // usualSpan is valueSpan without the extreme values: those further from the central 94%
 // than that is wide.
 func usualSpan(scale estimators.Scale, s estimators.Series) span {
-	values := finite(slices.Concat(s.Values, s.Low, s.High, s.InnerLow, s.InnerHigh, s.Observed))
+	values := finite(slices.Concat(s.Values, s.Low, s.High, s.InnerLow, s.InnerHigh, s.Observed, s.Steps))
 	if len(values) == 0 {
 		return valueSpan(scale, s)
 	}
@@ -40,7 +40,7 @@ func (s span) excludes(v float64) bool { return isFinite(v) && (v < s.low || v >
 // clamp returns a series whose values beyond the span are moved to its ends.
 func (s span) clamp(series estimators.Series) estimators.Series {
 	lists := []*[]float64{
-		&series.Values, &series.Low, &series.High, &series.InnerLow, &series.InnerHigh, &series.Observed,
+		&series.Values, &series.Low, &series.High, &series.InnerLow, &series.InnerHigh, &series.Observed, &series.Steps,
 	}
 	for _, list := range lists {
 		*list = slices.Clone(*list)
