@@ -24,6 +24,8 @@ type Description struct {
 	Apart bool
 	// Explore, if not nil, describes an input without fitting it.
 	Explore func(in *Input) (*Report, error)
+	// Revisions are the changes to the model since its first release, the oldest first.
+	Revisions []Revision
 }
 
 // Shape is the form of data that a model needs.
@@ -124,6 +126,9 @@ type Input struct {
 	// Nearest lists each region's nearest neighbours, the nearest first: as many
 	// as Description.Nearest, or all. It is nil if the regions have no coordinates.
 	Nearest [][]int
+	// Revision is the number of Description.Revisions that the model must follow. Zero is
+	// the model as first released, and [Description.Revision] gives the value for a new run.
+	Revision int
 }
 
 // Totals are the outcome's values for groups of regions, or for longer periods.

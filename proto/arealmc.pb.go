@@ -938,7 +938,9 @@ type Input struct {
 	PerYear  int32      `protobuf:"varint,9,opt,name=per_year,json=perYear,proto3" json:"per_year,omitempty"`
 	Totals   *Totals    `protobuf:"bytes,10,opt,name=totals,proto3" json:"totals,omitempty"`
 	// Each region's nearest neighbours in turn, equally many for each.
-	Nearest       []int32 `protobuf:"varint,11,rep,packed,name=nearest,proto3" json:"nearest,omitempty"`
+	Nearest []int32 `protobuf:"varint,11,rep,packed,name=nearest,proto3" json:"nearest,omitempty"`
+	// The revision of the model; absent for the model as first released.
+	Revision      int32 `protobuf:"varint,12,opt,name=revision,proto3" json:"revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1048,6 +1050,13 @@ func (x *Input) GetNearest() []int32 {
 		return x.Nearest
 	}
 	return nil
+}
+
+func (x *Input) GetRevision() int32 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
 }
 
 type Totals struct {
@@ -2581,7 +2590,7 @@ const file_arealmc_proto_rawDesc = "" +
 	"\rout_of_memory\x18\a \x01(\bR\voutOfMemory\x12\x14\n" +
 	"\x05stack\x18\b \x01(\tR\x05stack\"$\n" +
 	"\x0eGetPartRequest\x12\x12\n" +
-	"\x04hash\x18\x01 \x01(\fR\x04hash\"\x86\x03\n" +
+	"\x04hash\x18\x01 \x01(\fR\x04hash\"\xa2\x03\n" +
 	"\x05Input\x12\x18\n" +
 	"\aregions\x18\x01 \x03(\tR\aregions\x12\x18\n" +
 	"\aperiods\x18\x02 \x03(\tR\aperiods\x12\x18\n" +
@@ -2594,7 +2603,8 @@ const file_arealmc_proto_rawDesc = "" +
 	"\bper_year\x18\t \x01(\x05R\aperYear\x12*\n" +
 	"\x06totals\x18\n" +
 	" \x01(\v2\x12.arealmc.v1.TotalsR\x06totals\x12\x18\n" +
-	"\anearest\x18\v \x03(\x05R\anearest\"b\n" +
+	"\anearest\x18\v \x03(\x05R\anearest\x12\x1a\n" +
+	"\brevision\x18\f \x01(\x05R\brevision\"b\n" +
 	"\x06Totals\x12\x12\n" +
 	"\x04keys\x18\x01 \x03(\tR\x04keys\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +

@@ -39,6 +39,7 @@ func (l *loader) candidates() ([]job.Candidate, error) {
 		if err != nil {
 			return nil, err
 		}
+		in.Revision = l.model.Revision(in)
 		candidates[i], l.kept = job.Candidate{Name: c.Name, Swept: c.Swept, Input: in}, append(l.kept, kept)
 	}
 	return candidates, nil

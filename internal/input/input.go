@@ -124,6 +124,7 @@ func (l *loader) resolve(models []estimators.Model) (*job.Job, error) {
 	return &job.Job{
 		Model:       l.model.Name,
 		Description: l.model,
+		Estimator:   l.spec.Model,
 		Candidates:  candidates,
 		SweptKeys:   l.spec.SweptKeys,
 		Sampler:     l.spec.Sampler,

@@ -21,6 +21,11 @@ type Job struct {
 	Warnings    []string
 	Geography   Geography
 	Display     Display
+
+	// Estimator is the model that prepared the candidates.
+	Estimator estimators.Model
+	// Outdated is the advice of the model's revisions that the job does not follow.
+	Outdated []string
 }
 
 // Display holds what the spec's `report` key says. It never bears on the draws.

@@ -32,7 +32,7 @@ func EncodeInput(in *estimators.Input) ([][]byte, error) {
 	if t := in.Totals; t != nil {
 		data.Totals = &pb.Totals{Keys: t.Keys, Values: t.Values, First: int32(t.First), Length: int32(t.Length)}
 	}
-	settings := &pb.Input{Folds: int32(in.Folds)}
+	settings := &pb.Input{Folds: int32(in.Folds), Revision: int32(in.Revision)}
 	for _, path := range slices.Sorted(maps.Keys(in.Settings)) {
 		value := in.Settings[path]
 		settings.Settings = append(settings.Settings, &pb.Setting{
@@ -78,6 +78,7 @@ func DecodeInput(parts [][]byte) (*estimators.Input, error) {
 		Folds:    int(message.GetFolds()),
 		Others:   each(message.GetOthers(), decodeColumn),
 		PerYear:  int(message.GetPerYear()),
+		Revision: int(message.GetRevision()),
 	}
 	if t := message.GetTotals(); t != nil {
 		in.Totals = &estimators.Totals{

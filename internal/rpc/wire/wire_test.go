@@ -32,8 +32,10 @@ func TestInputSurvivesAndKeepsItsEncoding(t *testing.T) {
 	whole.Settings, whole.Others, whole.PerYear = map[string]estimators.Value{"options.b": value}, value.Columns, 4
 	whole.Totals = &estimators.Totals{Keys: []string{"1"}, Values: []float64{3}, First: 1, Length: 4}
 	whole.Nearest = [][]int{{1, 2}, {2, 0}, {0, 1}}
+	revised := whole
+	revised.Revision = 1
 	for _, v := range []reflect.Value{
-		reflect.ValueOf(whole), reflect.ValueOf(value), reflect.ValueOf(in.Outcome), reflect.ValueOf(*whole.Totals),
+		reflect.ValueOf(revised), reflect.ValueOf(value), reflect.ValueOf(in.Outcome), reflect.ValueOf(*whole.Totals),
 	} {
 		for field, content := range v.Fields() {
 			if content.IsZero() {
@@ -41,7 +43,9 @@ func TestInputSurvivesAndKeepsItsEncoding(t *testing.T) {
 			}
 		}
 	}
-	for released, in := range map[string]*estimators.Input{"b256d2bd3267e15b": in, "499a03a583c57017": &whole} {
+	for released, in := range map[string]*estimators.Input{
+		"b256d2bd3267e15b": in, "499a03a583c57017": &whole, "5e0ce4eed4bc65f8": &revised,
+	} {
 		parts, err := EncodeInput(in)
 		if err != nil {
 			t.Fatal(err)

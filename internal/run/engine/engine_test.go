@@ -115,7 +115,7 @@ func TestStoredDrawsAreThoseOfAnUnbrokenChain(t *testing.T) {
 	stored, err := draws.ReadChains(loaded.Candidates[0].Fits[0].Source, []int{0})
 	must(t, err)
 
-	p, _, err := manifest.Plan(loaded.Job)
+	p, _, err := rundir.Dir(dir).Plan(manifest, loaded.Job)
 	must(t, err)
 	var want []float64
 	for c := range 2 {

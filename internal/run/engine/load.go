@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/build"
@@ -47,20 +48,20 @@ func storedPlan(dir rundir.Dir, m *rundir.Manifest, models []estimators.Model) (
 	var p *plan.Plan
 	j, err := LoadJob(encoded, models)
 	if err == nil {
-		if p, _, err = m.Plan(j); err == nil {
+		if p, _, err = dir.Plan(m, j); err == nil {
 			return p, nil
 		}
 	}
 	if misread, _ := loadJob(encoded, models, (*input.Bundle).LoadUncorrected); misread != nil {
-		if p, _, _ = m.Plan(misread); p != nil {
+		if p, _, _ = dir.Plan(m, misread); p != nil {
 			return p, nil
 		}
 	}
 	return nil, err
 }
 
-// StoredWarnings returns the warnings on the inputs of a run that another build made,
-// which may have misread them. For any other directory it returns none.
+// StoredWarnings returns the warnings on a run that another build made, which may have
+// misread its inputs or had an earlier model. For any other directory it returns none.
 func StoredWarnings(path string, models []estimators.Model) []string {
 	dir := rundir.Dir(path)
 	m, _ := dir.Manifest()
@@ -68,7 +69,7 @@ func StoredWarnings(path string, models []estimators.Model) []string {
 		return nil
 	}
 	if p, _ := storedPlan(dir, m, models); p != nil {
-		return p.Job.Warnings
+		return slices.Concat(p.Job.Warnings, p.Job.Outdated)
 	}
 	return nil
 }

@@ -49,7 +49,7 @@ func Open(name string, dir rundir.Dir, j *job.Job, bundle []byte, fence rundir.F
 		return nil, err
 	}
 	r := &Run{name: name, bundle: bundle, failedBefore: map[string]bool{}, fatalSteps: map[stepKind]bool{}}
-	if err := r.planAfter(previous, j); err != nil {
+	if err := r.planAfter(dir, previous, j); err != nil {
 		return nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	if r.dir, err = dir.Lock(fence); err != nil {
@@ -62,9 +62,9 @@ func Open(name string, dir rundir.Dir, j *job.Job, bundle []byte, fence rundir.F
 }
 
 // planAfter plans the job as the continuation of a manifest, which may be nil.
-func (r *Run) planAfter(previous *rundir.Manifest, j *job.Job) error {
+func (r *Run) planAfter(dir rundir.Dir, previous *rundir.Manifest, j *job.Job) error {
 	return panics.Catch(func() (err error) {
-		if r.plan, r.manifest, err = previous.Plan(j); err == nil {
+		if r.plan, r.manifest, err = dir.Plan(previous, j); err == nil {
 			r.memory = estimateMemory(r.plan)
 		}
 		return err
@@ -78,7 +78,7 @@ func (r *Run) begin(previous *rundir.Manifest, j *job.Job) error {
 		return err
 	}
 	if !reflect.DeepEqual(current, previous) {
-		if err := r.planAfter(current, j); err != nil {
+		if err := r.planAfter(r.dir.Dir, current, j); err != nil {
 			return err
 		}
 	}

@@ -48,7 +48,7 @@ func planUpload(dir rundir.Dir, bundle []byte, models []estimators.Model) (p *pl
 		return nil, err
 	}
 	err = panics.Catch(func() (err error) {
-		p, _, err = previous.Plan(j)
+		p, _, err = dir.Plan(previous, j)
 		return err
 	})
 	return p, err

@@ -38,6 +38,7 @@ type Manifest struct {
 	EarlierBuilds []string `json:"earlier_builds,omitempty"`
 
 	Model      string            `json:"model"`
+	Revision   int               `json:"revision,omitempty"` // how many the model had when the run began
 	Seed       uint64            `json:"seed"`
 	Sampler    Sampler           `json:"sampler"`
 	Spec       json.RawMessage   `json:"spec"`
@@ -137,10 +138,17 @@ func newManifest(p *plan.Plan) *Manifest {
 	return m
 }
 
-// Plan plans a job as the continuation of the run that m records, or as a new run
-// if m is nil, and returns the manifest that it starts with. A job that does more
-// than extend the run is refused.
-func (m *Manifest) Plan(j *job.Job) (*plan.Plan, *Manifest, error) {
+// Plan plans a job as the continuation of the run that the directory's manifest m records,
+// or as a new run if m is nil, and returns the manifest that it starts with. A job that does
+// more than extend the run is refused. The plan's job has the model that the run began with.
+func (d Dir) Plan(m *Manifest, j *job.Job) (*plan.Plan, *Manifest, error) {
+	revision, err := d.revision(m, j)
+	if err != nil {
+		return nil, nil, err
+	}
+	if j, err = j.AtRevision(revision); err != nil {
+		return nil, nil, err
+	}
 	pinned := map[string][]plan.Lengths{}
 	if m != nil {
 		for _, c := range m.Candidates {
@@ -155,6 +163,7 @@ func (m *Manifest) Plan(j *job.Job) (*plan.Plan, *Manifest, error) {
 		return nil, nil, err
 	}
 	next := newManifest(p)
+	next.Revision = revision
 	if m == nil {
 		return p, next, nil
 	}

@@ -1,0 +1,57 @@
+package job
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/arealmc/arealmc/estimators"
+)
+
+// AtRevision returns the job under the model as it was with its first n revisions. A candidate
+// that a later one affects is prepared again, and its report advises a fresh run.
+func (j *Job) AtRevision(n int) (*Job, error) {
+	earlier, then := *j, j.Description
+	earlier.Candidates, then.Revisions = slices.Clone(j.Candidates), then.Revisions[:n]
+	for i, c := range j.Candidates {
+		if c.Input.Revision <= n {
+			continue
+		}
+		in := *c.Input
+		in.Revision = then.Revision(&in)
+		problem, err := j.Estimator.Prepare(&in)
+		if err != nil {
+			return nil, &InputError{Err: fmt.Errorf("the model that this run began with cannot fit %s; "+
+				"run the spec into a new directory: %w", c.Name, err)}
+		}
+		advice := adviceOf(j.Description.Revisions[n:], &in)
+		earlier.Candidates[i].Input, earlier.Candidates[i].Problem = &in, outdatedProblem{problem, advice}
+		if !slices.Contains(earlier.Outdated, advice) {
+			earlier.Outdated = append(slices.Clip(earlier.Outdated), advice)
+		}
+	}
+	return &earlier, nil
+}
+
+func adviceOf(missed []estimators.Revision, in *estimators.Input) string {
+	advice := "This run began under an earlier version of the model, and keeps it. "
+	for _, r := range missed {
+		if r.Affects(in) {
+			advice += r.Advice + " "
+		}
+	}
+	return advice + "A fresh run would be better: run the spec into a new directory, or submit it under a new name."
+}
+
+// An outdatedProblem puts some advice first among its report's cautions.
+type outdatedProblem struct {
+	estimators.Problem
+	advice string
+}
+
+func (p outdatedProblem) Report(posterior *estimators.Posterior) (*estimators.Report, error) {
+	report, err := p.Problem.Report(posterior)
+	if report != nil {
+		report.Cautions = slices.Concat([]string{p.advice}, report.Cautions)
+	}
+	return report, err
+}
