@@ -130,7 +130,7 @@ func (r *result) scoreCautions(scores scoreSummary) (cautions tidy.Sentences) {
 
 func (r *result) rhoCautions() (cautions tidy.Sentences) {
 	f, rho := r.full(), r.rho()
-	if f.rhos.varies() && math.IsNaN(rho.SD) {
+	if f.rhos.varies() && math.IsNaN(rho.SD) && !r.isHeld(rhoAxis) {
 		cautions.Addf("ρ is at the end of its range, %.5g, so it has no standard error, "+
 			"and the intervals treat it as known. "+
 			"With method: bayes they allow for its uncertainty.", rho.Mean)
@@ -139,33 +139,60 @@ func (r *result) rhoCautions() (cautions tidy.Sentences) {
 	if r.method == bayes {
 		lowest = rho.Q5
 	}
-	if f.temporal && f.rhos.varies() && lowest < -0.5 {
+	if f.temporal && f.rhos.varies() && lowest < zigzagRho {
 		cautions.Addf("The totals allow ρ as low as %.2f. That means a zigzag from one period to the next, "+
 			"which totals can neither show nor rule out. It makes the prediction rougher and its interval wider. "+
 			"If the series is smooth, set priors.rho.lower to 0.", lowest)
 	}
-	return append(cautions, r.skippedPeak()...)
+	return append(cautions, r.skippedPeaks()...)
 }
 
-// skippedPeak tells of a higher peak of the likelihood that lost by its penalty.
-func (r *result) skippedPeak() (cautions tidy.Sentences) {
-	f := r.full()
-	if r.method != maximumLikelihood || !f.temporal || !f.rhos.varies() {
-		return nil
-	}
-	s := f.newSolver()
-	likelihood := func(x float64) float64 {
-		s.regress(theta{x, r.at[powerAxis]}, nil)
-		return s.logLikelihood()
-	}
+// skippedPeaks tells of higher values of the likelihood that were passed over.
+func (r *result) skippedPeaks() (cautions tidy.Sentences) {
 	const rounding = 1e-3
-	best, height := maximise(f.bounds()[rhoAxis], 0, likelihood)
-	gain := height - likelihood(r.at[rhoAxis])
-	if !(gain > rounding) {
+	f := r.full()
+	if r.method == twoStep && f.weights != nil && f.rhos.varies() {
+		f = r.firstStep(f)
+	} else if r.method != maximumLikelihood {
 		return nil
 	}
-	cautions.Addf("The log-likelihood has a second peak at ρ = %.3f, which is higher by only %s. "+
-		"It was passed over, because it would put a zigzag into the prediction. "+
-		"To use it, set priors.rho.upper just above it.", f.rho(theta{best}), prose.Rounded(gain))
+	for axis, over := range f.bounds() {
+		if !over.varies() {
+			continue
+		}
+		s, at, held := f.newSolver(), r.at, r.isHeld(axis)
+		likelihood := func(x float64) float64 {
+			at[axis] = x
+			s.regress(at, nil)
+			return s.logLikelihood()
+		}
+		best, height := maximise(over, 0, likelihood)
+		gain := height - likelihood(r.at[axis])
+		if !(gain > rounding) && !held {
+			continue
+		}
+		name, value, remedy := "ρ", f.rho(theta{best}), "To use it, set priors.rho.upper below 0."
+		if axis == powerAxis {
+			name, value, remedy = "the power", best, "To use it, give it as options.power."
+		} else if best > 0 {
+			remedy = "To use it, set priors.rho.lower above 0."
+		}
+		reason := "it is at the edge of the model"
+		if axis == rhoAxis && f.temporal && best < 0 {
+			reason = "it would put a zigzag into the prediction"
+		}
+		if held {
+			reason += ". So " + name + " is held at 0, and the intervals treat it as known"
+		}
+		cautions.Addf("The log-likelihood is highest where %s is %.5g, but by only %.2f. "+
+			"That value was passed over, because %s. %s", name, value, max(gain, 0), reason, remedy)
+	}
 	return cautions
+}
+
+// isHeld reports whether an estimate is zero because the likelihood's peak was too extreme.
+func (r *result) isHeld(axis int) bool {
+	f := r.full()
+	over := f.bounds()[axis]
+	return f.testsExtremes && r.at[axis] == 0 && over.low < 0 && over.high > 0
 }

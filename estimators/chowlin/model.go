@@ -27,5 +27,21 @@ func (model) Describe() estimators.Description {
 	return estimators.Description{
 		Name: "chowlin", Title: "Chow-Lin disaggregation", Shape: estimators.Vector,
 		Keys: setting.Describe(new(settings).keys()), Ragged: true, Totals: true, Nearest: nearestRegions,
+		Revisions: []estimators.Revision{{
+			Affects: maximisesLikelihood,
+			Advice:  "Where the likelihood is flat, its ρ or power may take an extreme value that the totals do not support.",
+		}},
 	}
+}
+
+// maximisesLikelihood reports whether an input's ρ or power comes from the peak of a likelihood.
+func maximisesLikelihood(in *estimators.Input) bool {
+	word := func(option string) string { return in.Settings["options."+option].Text }
+	switch word("method") {
+	case maximumLikelihood:
+		return in.Weights != nil || isSeries(in) && word("errors") != fernandez || word("power") == estimated
+	case twoStep:
+		return in.Weights != nil
+	}
+	return false
 }

@@ -2,6 +2,7 @@ package chowlin
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,15 +30,22 @@ func (p *problem) optimise(f *fit) (optimum, error) {
 	case f.temporal:
 		return p.matchAutocorrelation(f), nil
 	}
-	x, y := p.aggregate(f)
-	w := weightsBetween(f.seen, f.weights)
-	if w.Links() == 0 {
+	first := p.firstStep(f)
+	if first.weights.Links() == 0 {
 		return optimum{at: f.nullTheta()}, nil
 	}
-	ofTotals := regression{filter: spatialFilter(len(y), w), x: x, scale: ones(len(y)), rhos: f.rhos}
-	o, err := observedFit(ofTotals, y).maximise()
+	o, err := first.maximise()
 	o.at[powerAxis] = f.powers.low
 	return o, err
+}
+
+// firstStep returns the spatial regression of the totals, the paper's (8).
+func (p *problem) firstStep(f *fit) *fit {
+	x, y := p.aggregate(f)
+	return observedFit(regression{
+		filter: spatialFilter(len(y), weightsBetween(f.seen, f.weights)), x: x, scale: ones(len(y)), rhos: f.rhos,
+		testsExtremes: f.testsExtremes,
+	}, y)
 }
 
 // checkFirstStep refuses a two-step fit whose aggregate regression has no spatial lag.
@@ -50,10 +58,50 @@ func (p *problem) checkFirstStep() error {
 	return nil
 }
 
-// zigzagPenalty is half the 5% point of χ²₁. Totals over time cancel an alternating
-// series, so a ρ near −1 can mimic a milder one, and would then fill the predictions
-// with a zigzag that the data cannot see. Such a peak must be better by this much.
-const zigzagPenalty = 1.92
+// clearGain is half the 5% point of χ²₁: the gain in log-likelihood that passes a likelihood-ratio test.
+const clearGain = 1.92
+
+const (
+	zigzagRho = -0.5 // below this, errors in time alternate enough to roughen the prediction
+	edgeRho   = 0.99 // a bound beyond this is the edge of the model, and not a belief of the user's
+)
+
+// isExtreme reports whether a value of one axis would distort the predictions if it were
+// wrong: one at the edge of the model or, in time, a zigzag.
+func (f *fit) isExtreme(axis int, x float64) bool {
+	over := f.bounds()[axis]
+	atEnd := x == over.low || x == over.high
+	if axis == powerAxis {
+		return atEnd
+	}
+	rho := f.rho(theta{x})
+	return atEnd && math.Abs(rho) >= edgeRho || f.temporal && rho < zigzagRho
+}
+
+// choosePeak maximises the log-likelihood along one axis. Totals over time cancel an
+// alternating series, so a negative ρ can mimic a milder one, and must clearly beat the
+// peaks to its right. An extreme value must also clearly beat zero, or else it gives way
+// to the best ordinary peak or to zero. Held reports the last case, which is no peak.
+func (f *fit) choosePeak(axis int, along func(float64) float64) (best peak, held bool) {
+	over, penalty := f.bounds()[axis], 0.0
+	if f.temporal && axis == rhoAxis {
+		penalty = clearGain
+	}
+	peaks := findPeaks(over, along)
+	best = highest(peaks, penalty)
+	extreme := func(p peak) bool { return f.isExtreme(axis, p.at) }
+	if !f.testsExtremes || !extreme(best) || over.clamp(0) != 0 {
+		return best, false
+	}
+	zero := peak{0, along(0)}
+	if best.height > zero.height+clearGain {
+		return best, false
+	}
+	if best = highest(slices.DeleteFunc(peaks, extreme), penalty); best.height > zero.height+roundingNoise {
+		return best, false
+	}
+	return zero, true
+}
 
 // maximise finds the maximum of the totals' likelihood, one axis at a time.
 func (f *fit) maximise() (optimum, error) {
@@ -63,28 +111,27 @@ func (f *fit) maximise() (optimum, error) {
 		s.regress(at, nil)
 		return s.logLikelihood()
 	}
-	var penalties theta
-	if f.temporal {
-		penalties[rhoAxis] = zigzagPenalty
-	}
 	value := likelihood(at)
 	for round := range mostRounds {
 		before := value
-		for axis, over := range bounds {
+		for axis, over := range f.bounds() {
 			along := func(x float64) float64 {
 				next := at
 				next[axis] = x
 				return likelihood(next)
 			}
 			switch {
-			case !over.varies():
-			case round < 2:
-				at[axis], value = maximise(over, penalties[axis], along)
-			default:
+			case round < 2 && over.varies():
+				best, held := f.choosePeak(axis, along)
+				if at[axis], value, bounds[axis] = best.at, best.height, over; held {
+					bounds[axis] = interval{}
+				}
+			case bounds[axis].varies():
 				at[axis], value = brent(over, at[axis], value, along)
 			}
 		}
-		if !f.rhos.varies() || !f.powers.varies() || value-before < 1e-9 {
+		// A value that was held may have lowered the likelihood, and the other axis must then follow.
+		if !f.rhos.varies() || !f.powers.varies() || value-before < 1e-9 && (round > 1 || !f.testsExtremes) {
 			break
 		}
 	}

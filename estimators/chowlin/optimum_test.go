@@ -167,6 +167,85 @@ func TestStandardErrorsAgreeWithThePosterior(t *testing.T) {
 	}
 }
 
+// revised returns the input of a new run.
+func (w world) revised() *estimators.Input {
+	in := w.input()
+	in.Revision = New().Describe().Revision(in)
+	return in
+}
+
+func TestAnExtremeEstimateMustClearlyBeatZero(t *testing.T) {
+	quarters := func(errors string, n int) world {
+		w := world{errors: errors, conversion: bySum}.filled(n, rand.New(rand.NewPCG(1, 1)))
+		return by(maximumLikelihood, w).with("options.span", number(4))
+	}
+	unlinked := spatialWorld()
+	unlinked.weights = nil
+	dense, _ := country(3, 1, 0, 1) // each region adjoins most others, so that ρ = −1 is far from singular
+	dense.x = dense.x[:2]
+	lowest := func(x float64) bool { return x < -0.9999 }
+	for name, c := range map[string]struct {
+		world    world
+		rho      float64
+		variable string
+		extreme  func(float64) bool
+	}{
+		"a zigzag under ar1":    {quarters(ar1, 42), 0, "rho", func(x float64) bool { return x < zigzagRho }},
+		"litterman's lower end": {quarters(litterman, 42), 0, "rho", lowest},
+		"litterman's upper end": {quarters(litterman, 22), 0.99, "rho", func(x float64) bool { return x > 0.9999 }},
+		"space":                 {by(maximumLikelihood, dense), -0.5, "rho", lowest},
+		"two steps":             {by(twoStep, dense), -0.9, "rho", lowest},
+		"the power": {
+			by(maximumLikelihood, unequal(unlinked)), 0, "power", func(x float64) bool { return math.Abs(x) == maxPower },
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			fit := func(in *estimators.Input) (value, loglik float64, report *estimators.Report) {
+				in.Totals = nil
+				report = reportOf(t, modeltest.Prepare(t, New(), in))
+				return estimate(t, report, c.variable).Mean, estimate(t, report, "loglik").Mean, report
+			}
+			mended, truth := 0, parameters{rho: c.rho, sigma2: 1, beta: []float64{2, 1}}
+			for seed := range uint64(40) {
+				w := c.world.simulated(rand.New(rand.NewPCG(seed, 2)), truth)
+				before, top, _ := fit(w.input())
+				after, _, report := fit(w.revised())
+				if w.settings["options.method"].Text == maximumLikelihood && c.extreme(before) {
+					zero := bounded(w, 0, 0).input()
+					delete(zero.Settings, "options.power")
+					delete(zero.Settings, "options.size")
+					zero.Totals = nil
+					gain := top - estimate(t, reportOf(t, modeltest.Prepare(t, New(), zero)), "loglik").Mean
+					if c.extreme(after) != (gain > clearGain) {
+						t.Errorf("seed %d: %v gains %.2f, and the estimate is %v", seed, before, gain, after)
+					}
+				}
+				switch {
+				case c.extreme(before) && !c.extreme(after):
+					mended++
+					mentions(t, report.Cautions, "passed over")
+				case math.Abs(before) < 0.5:
+					near(t, "an ordinary estimate", after, before, 0)
+				}
+			}
+			if mended == 0 {
+				t.Error("no likelihood was flat")
+			}
+		})
+	}
+}
+
+func TestOnlyPeaksOfLikelihoodsAreRevised(t *testing.T) {
+	for i, w := range []world{
+		spatialWorld(), by(twoStep, temporalWorld(ar1, bySum)), by(maximumLikelihood, temporalWorld(fernandez, bySum)),
+		dentonWorld(bySum, additive, 1),
+	} {
+		if w.revised().Revision != 0 {
+			t.Errorf("world %d is revised", i)
+		}
+	}
+}
+
 func TestAPeakThatIsPassedOverIsToldOf(t *testing.T) {
 	passed := 0
 	for seed := range uint64(30) {

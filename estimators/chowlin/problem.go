@@ -113,7 +113,7 @@ func (p *problem) totalsKey(otherwise string) string {
 
 func (p *problem) readRegression() (r regression, err error) {
 	n := len(p.ids)
-	r = regression{rhos: p.rhos, tails: p.tails.Number, prior: p.prior}
+	r = regression{rhos: p.rhos, tails: p.tails.Number, prior: p.prior, testsExtremes: p.in.Revision >= 1}
 	switch w := p.in.Weights; {
 	case isSeries(p.in):
 		r.filter = temporalFilter(n, p.errors)

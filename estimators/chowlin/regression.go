@@ -20,6 +20,8 @@ type regression struct {
 	powers  interval
 	tails   float64 // degrees of freedom; 0 for normal errors
 	prior   prior
+	// testsExtremes makes an extreme estimate of θ pass a likelihood-ratio test against zero.
+	testsExtremes bool
 }
 
 func (r *regression) cells() int { return len(r.scale) }

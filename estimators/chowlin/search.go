@@ -27,12 +27,12 @@ func isPeak(values []float64, i int) bool {
 	return !math.IsInf(values[i], -1) && values[i] >= values[max(i-1, 0)] && values[i] >= values[min(i+1, len(values)-1)]
 }
 
-// maximise refines every peak of a scan, and returns the highest, except that one
-// below zero must beat those to its right by a penalty. The value is −∞ if f is
-// nowhere finite.
-func maximise(over interval, penalty float64, f func(float64) float64) (best, value float64) {
+// A peak is a local maximum, which may be at an end of its range.
+type peak struct{ at, height float64 }
+
+// findPeaks refines every peak of a scan, from the right to the left.
+func findPeaks(over interval, f func(float64) float64) (peaks []peak) {
 	knots, values := scan(over, f)
-	value = math.Inf(-1)
 	for i, knot := range slices.Backward(knots) {
 		if !isPeak(values, i) {
 			continue
@@ -44,11 +44,27 @@ func maximise(over interval, penalty float64, f func(float64) float64) (best, va
 				x = knots[end]
 			}
 		}
-		if height > value+penalty || x >= 0 && height > value {
-			best, value = x, height
+		peaks = append(peaks, peak{x, height})
+	}
+	return peaks
+}
+
+// highest returns the highest peak, except that one below zero must beat those before
+// it by a penalty. Its height is −∞ if there is none.
+func highest(peaks []peak, penalty float64) peak {
+	best := peak{0, math.Inf(-1)}
+	for _, p := range peaks {
+		if p.height > best.height+penalty || p.at >= 0 && p.height > best.height {
+			best = p
 		}
 	}
-	return best, value
+	return best
+}
+
+// maximise returns the highest peak of f.
+func maximise(over interval, penalty float64, f func(float64) float64) (best, value float64) {
+	p := highest(findPeaks(over, f), penalty)
+	return p.at, p.height
 }
 
 // brent finds a local maximum from x, whose value is given, by Brent's (1973)
