@@ -42,9 +42,14 @@ type meanScratch struct {
 	first, second []float64
 }
 
-// newJumper returns nil if the search is off, or the problem is too large to jump in.
+// jumps is false if the search is off, or the problem is too large to jump in.
+func (p *problem) jumps() bool {
+	return p.starts > 1 && p.clusters <= maxJumpClusters && p.meanPrecision() != nil
+}
+
+// newJumper returns nil for a chain that makes no jumps.
 func (s *sampler) newJumper() *jumper {
-	if s.starts == 1 || s.clusters > maxJumpClusters || s.meanPrecision() == nil {
+	if !s.jumps() {
 		return nil
 	}
 	q, v, sets := s.meanPrecision(), grid(5, s.n), grid(2, 1<<s.clusters)

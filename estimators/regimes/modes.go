@@ -45,8 +45,10 @@ func (r *reading) disagreement() []string {
 	}
 	remedy := "A longer run gives each chain more time to find the other modes and to move between them."
 	switch {
-	case r.rungs == 1 || r.starts == 1:
-		remedy = "Remove sampler.rungs and sampler.starts from the spec, so that each chain looks for other modes."
+	case r.starts == 1:
+		remedy = "Remove sampler.starts from the spec, so that each chain looks for other modes."
+	case r.rungs == 1 && !r.jumps():
+		remedy = "Remove sampler.rungs from the spec: chains of this size cross between modes only by tempering."
 	case best.loglik-modes[len(modes)-1].loglik > 5*math.Sqrt(float64(r.n)):
 		remedy = fmt.Sprintf("A chain so far below the best has missed the main mode: "+
 			"set sampler.starts to %d in a new run.", 4*r.starts)

@@ -151,7 +151,7 @@ func TestDisagreementNamesChainsModesAndRemedy(t *testing.T) {
 	}
 	says(t, mustReport(t, p, posteriorOf(false, byMode[true], byMode[false], byMode[true])).Disagreement,
 		"2 different modes", "Chains 1 and 3 have", "Chain 2 has", "cluster1 in 2015-2019", "cluster1 in 2039-2043",
-		"R0012", "Remove sampler.rungs")
+		"R0012", "Remove sampler.starts")
 	if lines := mustReport(t, p, posteriorOf(false, byMode[true], byMode[true])).Disagreement; lines != nil {
 		t.Errorf("chains in one mode are said to disagree: %q", lines)
 	}
