@@ -22,6 +22,8 @@ type Description struct {
 	Nearest int
 	// Apart refuses such regions if two have the same coordinates.
 	Apart bool
+	// MapsPeriods lets the spec choose Posterior.MappedPeriods.
+	MapsPeriods bool
 	// Explore, if not nil, describes an input without fitting it.
 	Explore func(in *Input) (*Report, error)
 	// Revisions are the changes to the model since its first release, the oldest first.
@@ -124,7 +126,7 @@ type Input struct {
 	// Totals are nil unless the spec gives them. The outcome may then be all NaN.
 	Totals *Totals
 	// Nearest lists each region's nearest neighbours, the nearest first: as many
-	// as Description.Nearest, or all. It is nil if the regions have no coordinates.
+	// as Description.Nearest, or as all regions have. It is nil if no distances are known.
 	Nearest [][]int
 	// Revision is the number of Description.Revisions that the model must follow. Zero is
 	// the model as first released, and [Description.Revision] gives the value for a new run.

@@ -17,6 +17,9 @@ type Posterior struct {
 	Names map[string]string
 	// Reference holds the recessions that the user asked to compare with, if any.
 	Reference Reference
+	// MappedPeriods are those that the user asked to see on maps. In a sweep over windows,
+	// a candidate may lack some.
+	MappedPeriods []string
 }
 
 // A Reference is a chronology of recessions that was dated without the model.

@@ -17,6 +17,9 @@ func (l *loader) readDisplay(candidates []job.Candidate) (d job.Display, err err
 	if d.Names, err = l.readNames(); err != nil {
 		return d, err
 	}
+	if d.MappedPeriods, err = l.readMappedPeriods(candidates); err != nil {
+		return d, err
+	}
 	d.Labels = l.readLabels(candidates)
 	protectIDs(&d, candidates)
 
@@ -54,6 +57,39 @@ func (l *loader) readNames() (map[string]string, error) {
 	}
 	if unnamed != nil {
 		l.log.Notef("column %q has no name for %s, so figures show the id", column, text.List(unnamed))
+	}
+	return names, nil
+}
+
+// mostMapped is the most periods that a figure has room to map.
+const mostMapped = 12
+
+// readMappedPeriods returns the periods under `report.maps`, by the names that the candidates give them.
+func (l *loader) readMappedPeriods(candidates []job.Candidate) (names []string, _ error) {
+	written, line, p := l.spec.Report.Maps, l.spec.Report.MapsLine, l.panel
+	switch {
+	case written == nil:
+		return names, nil
+	case !l.model.MapsPeriods || !p.hasPeriods():
+		return nil, l.errorf(line, "the %s model has no maps of chosen periods; remove `report.maps`", l.model.Name)
+	case len(written) > mostMapped:
+		return nil, l.errorf(line, "`report.maps` lists %d periods; keep at most %d", len(written), mostMapped)
+	}
+	for _, label := range written {
+		first, last, err := p.span(label)
+		if err != nil {
+			return nil, l.errorf(line, "`report.maps`: %w", err)
+		}
+		name := p.frequency.Names(first, 1)[0]
+		if last != first {
+			return nil, l.errorf(line, "`report.maps` has %s, which is several periods; name one, such as %s", label, name)
+		}
+		if !slices.ContainsFunc(candidates, func(c job.Candidate) bool { return slices.Contains(c.Input.Periods, name) }) {
+			fitted := candidates[0].Input.Periods
+			return nil, l.errorf(line, "`report.maps` has %s, which is not fitted; choose periods from %s to %s",
+				label, fitted[0], fitted[len(fitted)-1])
+		}
+		names = append(names, name)
 	}
 	return names, nil
 }

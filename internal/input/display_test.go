@@ -125,3 +125,15 @@ func TestALabelDoesNotReachIntoALongerID(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestPeriodsToMapAreNamedAsTheModelNamesThem(t *testing.T) {
+	mapping := func(periods string) folder {
+		return folder{"spec.yaml": "model: wide\ndata: panel.csv\noutcome: y\nreport: {maps: " + periods + "}\n"}
+	}
+	wantNames(t, mapping("[1991-Q1, 1990Q3]").load(t).Display.MappedPeriods, "1991Q1 1990Q3")
+	mapping("1990").refused(t, "spec.yaml:4", "several periods")
+	mapping("[1992Q1]").refused(t, "spec.yaml:4", "from 1990Q3 to 1991Q1")
+	mapping("[soon]").refused(t, "spec.yaml:4", "`report.maps`")
+	mapping("["+strings.Repeat("1990Q3, ", mostMapped)+"1990Q4]").refused(t, "keep at most 12")
+	withSpec("report: {maps: 1990Q3}\n").refused(t, "the probe model has no maps of chosen periods")
+}

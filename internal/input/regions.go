@@ -37,6 +37,10 @@ func (l *loader) readRegionData() (*regionData, error) {
 		}
 		return &regionData{}, nil
 	}
+	if r.NearestBy != nil && l.model.Nearest == 0 {
+		return nil, l.errorf(r.NearestBy.Line, "the %s model does not rank nearest neighbours; remove `nearest_by`, "+
+			"and give the file as `distances` under `weights`", l.model.Name)
+	}
 	a := &regionData{order: ids.List{File: l.panel.regions.File, IDs: l.panel.frames[0].regions.Names}}
 	if r.Shapes != "" {
 		if err := l.readShapes(a); err != nil {

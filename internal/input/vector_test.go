@@ -18,7 +18,7 @@ type shaped estimators.Shape
 func (s shaped) Describe() estimators.Description {
 	return estimators.Description{
 		Name: []string{"wide", "vector"}[s], Shape: estimators.Shape(s), Ragged: true, Outcomes: s == 0, Totals: s == 1,
-		Nearest: 8, Apart: true,
+		Nearest: 8, Apart: true, MapsPeriods: s == 0,
 		Keys: []estimators.Key{
 			{Path: "options.terms", Type: estimators.Terms},
 			{Path: "options.parent", Type: estimators.Groups},

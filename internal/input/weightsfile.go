@@ -13,30 +13,39 @@ import (
 	"github.com/arealmc/arealmc/internal/prose"
 )
 
-// linksFromFile returns the weighted links among the panel's regions.
-func (l *loader) linksFromFile(w *spec.Weights) ([]spatial.Link, error) {
+// readLinks returns a file's content, and its links among the panel's regions with the numbers that it gives them.
+func (l *loader) readLinks(w *spec.Weights) (*neighbours.Graph, []spatial.Link, error) {
 	data, err := l.read(w.File, w.Line)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	options := neighbours.Options{Table: w.Options, Edges: w.Edges, Values: w.Values}
 	options.Table.Beside = l.files.read
 	g, err := neighbours.Read(w.File, data, options, &l.log)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if err := l.settleDirection(w, g); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	regionOf, err := l.matchGraph(w, g)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var links []spatial.Link
 	for _, link := range g.Links {
 		if link.From, link.To = regionOf[link.From], regionOf[link.To]; link.From >= 0 && link.To >= 0 {
 			links = append(links, link)
 		}
+	}
+	return g, links, nil
+}
+
+// linksFromFile returns the weighted links among the panel's regions.
+func (l *loader) linksFromFile(w *spec.Weights) ([]spatial.Link, error) {
+	g, links, err := l.readLinks(w)
+	if err != nil {
+		return nil, err
 	}
 	note := func(meaning string) {
 		l.log.Notef("%s: %s, %s, %s; %s", w.File, g.Form, prose.Count(max(g.Regions, len(g.IDs)), "region"),

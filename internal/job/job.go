@@ -36,6 +36,8 @@ type Display struct {
 	// RecessionMonths says, by a period's name, which of its months the reference has
 	// in recession. Figures shade these, so a short recession shows at any frequency.
 	RecessionMonths map[string][]bool
+	// MappedPeriods are the periods to show on maps.
+	MappedPeriods []string
 	// Files were read for display alone. They are not among Job.Files, so they may
 	// change between runs of one directory.
 	Files []File

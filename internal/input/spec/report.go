@@ -6,6 +6,8 @@ type Report struct {
 	Names     string     // the regions' column of display names, or empty
 	NamesLine int
 	Labels    []Label
+	Maps      []string // periods, as written
+	MapsLine  int
 }
 
 // A Reference names a chronology of recessions. File is empty for the NBER's.
@@ -28,6 +30,7 @@ func (p *parser) readReport(v value) {
 	v.read(fields{
 		"reference": func(v value) { r.Reference = readReference(v) },
 		"names":     func(v value) { r.Names, r.NamesLine = v.word(), v.Line },
+		"maps":      func(v value) { r.Maps, r.MapsLine = v.words(), v.Line },
 		"labels": func(v value) {
 			for key, label := range v.entries() {
 				r.Labels = append(r.Labels, Label{For: key.word(), Text: label.word(), Line: key.Line})

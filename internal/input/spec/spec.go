@@ -66,6 +66,9 @@ type Regions struct {
 	ShapeLayer  string // of a GeoPackage; empty if it has only one
 	ShapeID     string // the shapes' property that holds ids; empty to infer it
 	ShapeUnits  string // "degrees" or "planar"; empty to infer it
+
+	// NearestBy is a file of distances that ranks nearest neighbours, or nil for the coordinates.
+	NearestBy *Weights
 }
 
 // A Term is a term and its line.

@@ -180,5 +180,6 @@ func (p *parser) readRegions(v value) {
 		"shape_layer": func(v value) { r.ShapeLayer = v.word() },
 		"shape_id":    func(v value) { r.ShapeID = v.word() },
 		"shape_units": func(v value) { r.ShapeUnits = v.choice("degrees", "planar") },
+		"nearest_by":  func(v value) { r.NearestBy = readDistances(v) },
 	})
 }

@@ -39,18 +39,12 @@ func readWeights(v value) *Weights {
 	}
 	w := &Weights{Written: written(v.Node)}
 	radius := func(v value) { w.Rule.Radius = v.above(0) }
-	w.read(v, fields{
+	w.read(v, w.withFileKeys(fields{
 		"distances": func(v value) { w.File, w.Values = v.word(), neighbours.Distances },
 		"flows":     func(v value) { w.File, w.Values = v.word(), neighbours.Flows },
 		"values": func(v value) {
 			w.Values = pick(v, map[string]neighbours.Meaning{"weights": neighbours.Weights, "distances": neighbours.Distances})
 		},
-		"from":             func(v value) { w.Edges.From = v.word() },
-		"to":               func(v value) { w.Edges.To = v.word() },
-		"value":            func(v value) { w.Edges.Value = v.word() },
-		"match":            func(v value) { w.Match = v.choice("id", "order") },
-		"ids":              func(v value) { w.IDs = v.word() },
-		"subset":           func(v value) { w.Subset = v.boolean() },
 		"symmetric":        func(v value) { w.Symmetric = new(v.boolean()) },
 		"contiguity":       func(v value) { w.Contiguity = v.choice("queen", "rook") },
 		"snap":             func(v value) { w.Snap = v.above(0) },
@@ -60,9 +54,33 @@ func readWeights(v value) *Weights {
 		"band":             radius,
 		"within":           radius,
 		"bandwidth":        radius,
-	})
+	}))
 	checkCombination(v, w)
 	return w
+}
+
+// readDistances reads the keys of a file of distances to which no rule is applied.
+func readDistances(v value) *Weights {
+	w := &Weights{Values: neighbours.Distances}
+	w.read(v, w.withFileKeys(fields{}))
+	if w.File == "" {
+		v.failf("`%s` names no file; give a table of travel times or distances with `file`", v.path)
+	}
+	checkCombination(v, w)
+	return w
+}
+
+// withFileKeys adds the keys that say how to find a file's links and match its ids.
+func (w *Weights) withFileKeys(keys fields) fields {
+	maps.Copy(keys, fields{
+		"from":   func(v value) { w.Edges.From = v.word() },
+		"to":     func(v value) { w.Edges.To = v.word() },
+		"value":  func(v value) { w.Edges.Value = v.word() },
+		"match":  func(v value) { w.Match = v.choice("id", "order") },
+		"ids":    func(v value) { w.IDs = v.word() },
+		"subset": func(v value) { w.Subset = v.boolean() },
+	})
+	return keys
 }
 
 // exclusive lists the sets of keys of which only one may be given.
