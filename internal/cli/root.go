@@ -8,11 +8,13 @@ import (
 	"github.com/arealmc/arealmc/internal/cli/command"
 	"github.com/arealmc/arealmc/internal/run/child"
 	"github.com/arealmc/arealmc/internal/run/engine"
+	"github.com/arealmc/arealmc/internal/run/memory"
 )
 
 // Coordinator runs the coordinator command and returns its exit status.
 func Coordinator(args []string, models []estimators.Model) int {
 	child.Main(args, engine.ChildHandlers(models)...)
+	new(memory.Budget).Adopt() // for reading files, which comes before a host takes up --memory
 	return command.Execute(newRootCommand(models), args)
 }
 

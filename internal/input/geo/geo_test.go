@@ -219,6 +219,9 @@ func use(t *testing.T, layer *Layer) {
 func FuzzGeoJSON(f *testing.F) {
 	f.Add(tilesJSON)
 	f.Add(`{"features": [{"id": 1, "geometry": {"type": "Point", "coordinates": [1, 2]}}, {"geometry": null}]}`)
+	f.Add(`{"crs": {"properties": {"name": "urn:ogc:def:crs:EPSG::7844"}}, "features": [{"properties": {"b": true}}, ` +
+		`{"properties": {"a": "x"}, "geometry": {"type": "GeometryCollection", "geometries": [{"type": "Polygon", ` +
+		`"coordinates": [[[179, 0], [-179, 0], [-179, 1]]]}]}}]}`)
 	f.Fuzz(func(t *testing.T, content string) {
 		if layer, err := read(content); err == nil {
 			use(t, layer)
@@ -249,9 +252,9 @@ func FuzzWellKnownBinary(f *testing.F) {
 
 func FuzzShapefile(f *testing.F) {
 	seed := tiles(f)
-	f.Add(seed.shp, seed.dbf, []byte("1252"))
-	f.Fuzz(func(t *testing.T, shp, dbf, cpg []byte) {
-		s := shapefile{Source: Source{log: &text.Log{}}, shp: shp, dbf: dbf, cpg: cpg}
+	f.Add(seed.shp, seed.dbf, seed.prj, []byte("1252"))
+	f.Fuzz(func(t *testing.T, shp, dbf, prj, cpg []byte) {
+		s := shapefile{Source: Source{log: &text.Log{}}, shp: shp, dbf: dbf, prj: prj, cpg: cpg}
 		if layer, err := s.read(); err == nil {
 			use(t, layer)
 		}

@@ -13,6 +13,10 @@ import (
 	"github.com/arealmc/arealmc/internal/input/text"
 )
 
+const maxProperties = 1_000_000
+
+var errManyProperties = fmt.Errorf("it has more than %d properties; keep only those that you need", maxProperties)
+
 type geometry struct {
 	Type        string          `json:"type"`
 	Coordinates json.RawMessage `json:"coordinates"`
@@ -28,28 +32,89 @@ type collection struct {
 type feature struct {
 	ID         json.RawMessage            `json:"id"`
 	Properties map[string]json.RawMessage `json:"properties"`
-	Geometry   *geometry                  `json:"geometry"`
 }
 
-type features []feature
+// features keeps no more of each feature than a layer needs, and stops at the limits of a map.
+type features struct {
+	columnsOnly bool
+	places      map[string]int // of each property, in the order in which they were met
+	numeric     []bool
+	values      [][]string // a feature lacks the places that were added after it
+	geometries  []*geometry
+}
 
-// UnmarshalJSON stops at the limit of a map's size.
 func (all *features) UnmarshalJSON(data []byte) error {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	if start, err := decoder.Token(); err != nil || start != json.Delim('[') {
 		return err
 	}
-	for cells := 0; decoder.More(); {
-		var f feature
-		if err := decoder.Decode(&f); err != nil {
+	for properties := map[string]json.RawMessage{}; decoder.More(); clear(properties) {
+		f := struct {
+			feature
+			Geometry *geometry `json:"geometry"`
+		}{feature: feature{Properties: properties}}
+		var err error
+		if all.columnsOnly {
+			err = decoder.Decode(&f.feature)
+		} else {
+			err = decoder.Decode(&f)
+		}
+		if err != nil {
 			return err
 		}
-		if cells += len(f.Properties); len(*all) == maxFeatures || cells > maxCells {
-			return errTooLarge
+		if err := all.add(f.feature); err != nil {
+			return err
 		}
-		*all = append(*all, f)
+		all.geometries = append(all.geometries, f.Geometry)
 	}
 	return nil
+}
+
+// add takes a feature's properties. Its own id becomes the property "id".
+func (all *features) add(f feature) error {
+	if _, shadowed := f.Properties["id"]; f.ID != nil && !shadowed {
+		if f.Properties == nil {
+			f.Properties = map[string]json.RawMessage{}
+		}
+		f.Properties["id"] = f.ID
+	}
+	values := make([]string, len(all.places))
+	for name, value := range f.Properties {
+		place, seen := all.places[name]
+		if !seen {
+			if place = len(all.places); place == maxProperties {
+				return errManyProperties
+			}
+			all.places[name], all.numeric, values = place, append(all.numeric, true), append(values, "")
+		}
+		all.numeric[place] = all.numeric[place] && value[0] != '"'
+		values[place] = scalar(value)
+	}
+	all.values = append(all.values, values)
+	return checkSize(len(all.values), len(all.places))
+}
+
+// layer returns the features without their shapes, with the properties in the order of their names.
+func (all *features) layer() *Layer {
+	layer := &Layer{Form: "GeoJSON", Fields: slices.Sorted(maps.Keys(all.places))}
+	var places []int
+	for _, name := range layer.Fields {
+		places = append(places, all.places[name])
+		layer.Numeric = append(layer.Numeric, all.numeric[all.places[name]])
+	}
+	layer.Features = make([]Feature, len(all.values))
+	met := make([]string, len(places))
+	for i, values := range all.values {
+		clear(met[copy(met, values):])
+		if len(values) < len(places) {
+			values = make([]string, len(places))
+		}
+		for j, place := range places {
+			values[j] = met[place]
+		}
+		layer.Features[i].Values, all.values[i] = values, nil
+	}
+	return layer
 }
 
 func (s Source) readGeoJSON() (*Layer, error) {
@@ -61,9 +126,9 @@ func (s Source) readGeoJSON() (*Layer, error) {
 	if err != nil {
 		return nil, err
 	}
-	var c collection
+	c := collection{Features: features{columnsOnly: s.columnsOnly, places: map[string]int{}}}
 	data := []byte(content)
-	if err := json.Unmarshal(data, &c); errors.Is(err, errTooLarge) {
+	if err := json.Unmarshal(data, &c); errors.Is(err, errTooLarge) || errors.Is(err, errManyProperties) {
 		return nil, text.Errorf(s.File, 0, "%w", err)
 	} else if err != nil {
 		line := 0
@@ -72,19 +137,16 @@ func (s Source) readGeoJSON() (*Layer, error) {
 		}
 		return nil, text.Errorf(s.File, line, "not valid GeoJSON (%v); export it again, as GeoJSON or a shapefile", err)
 	}
-	if len(c.Features) == 0 {
+	if len(c.Features.values) == 0 {
 		return nil, text.Errorf(s.File, 0, "there are no features in this %q; "+
 			"export the regions as a GeoJSON FeatureCollection", text.Clip(c.Type))
 	}
-	layer, err := c.Features.properties()
-	if err != nil {
-		return nil, text.Errorf(s.File, 0, "%w", err)
-	}
-	for i, f := range c.Features {
-		if f.Geometry == nil || s.columnsOnly {
+	layer := c.Features.layer()
+	for i, g := range c.Features.geometries {
+		if g == nil {
 			continue
 		}
-		if err := layer.Features[i].add(*f.Geometry); err != nil {
+		if err := layer.Features[i].add(*g); err != nil {
 			return nil, text.Errorf(s.File, 0, "feature %d: %w; export the regions as polygons or points", i+1, err)
 		}
 	}
@@ -100,37 +162,6 @@ func (s Source) readGeoJSON() (*Layer, error) {
 
 // olderGeographic matches the only systems that the first release knew to be in degrees.
 var olderGeographic = regexp.MustCompile(`CRS:?(84|83|27)|:4\d{3}"|longlat`)
-
-// properties returns the features without their shapes. A feature's own id becomes the property "id".
-func (all features) properties() (*Layer, error) {
-	numeric := map[string]bool{}
-	for i, f := range all {
-		if _, shadowed := f.Properties["id"]; f.ID != nil && !shadowed {
-			if f.Properties == nil {
-				all[i].Properties = map[string]json.RawMessage{}
-			}
-			all[i].Properties["id"] = f.ID
-		}
-		for name, value := range all[i].Properties {
-			soFar, seen := numeric[name]
-			numeric[name] = (soFar || !seen) && value[0] != '"'
-		}
-	}
-	if err := checkSize(len(all), len(numeric)); err != nil {
-		return nil, err
-	}
-	layer := &Layer{Form: "GeoJSON", Fields: slices.Sorted(maps.Keys(numeric)), Features: make([]Feature, len(all))}
-	for _, name := range layer.Fields {
-		layer.Numeric = append(layer.Numeric, numeric[name])
-	}
-	for i, f := range all {
-		layer.Features[i].Values = make([]string, len(layer.Fields))
-		for j, name := range layer.Fields {
-			layer.Features[i].Values[j] = scalar(f.Properties[name])
-		}
-	}
-	return layer, nil
-}
 
 // scalar returns a string's content, a number as written, or 1 or 0 for true or false.
 func scalar(value json.RawMessage) string {

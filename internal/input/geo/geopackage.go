@@ -30,7 +30,7 @@ type geoPackage struct {
 type adviceError struct{ error }
 
 func (s Source) readGeoPackage() (layer *Layer, err error) {
-	g := &geoPackage{Source: s, budget: maxMemberBytes}
+	g := &geoPackage{Source: s, budget: maxLayerBytes}
 	db, err := sql.Open("sqlite", ":memory:")
 	if err != nil {
 		return nil, err
@@ -104,7 +104,7 @@ func (g *geoPackage) query(query string, visit func(cells []sql.RawBytes) error)
 		for _, cell := range cells {
 			g.budget -= len(cell)
 		}
-		if g.budget < 0 || checkSize(count, len(cells)) != nil {
+		if g.budget < 0 || checkSize(count, len(cells)-1) != nil {
 			return adviceError{errTooLarge}
 		}
 		err = visit(cells)
@@ -213,9 +213,18 @@ func (g *geoPackage) read() (*Layer, error) {
 			layer.Numeric = append(layer.Numeric, numericType.MatchString(kind))
 		}
 	}
+	from := " FROM " + quoted(table) + " NOT INDEXED"
+	var count int
+	counting := fmt.Sprintf("SELECT count(*) FROM (SELECT 1%s LIMIT %d)", from, maxFeatures+1)
+	if err := g.conn.QueryRowContext(context.Background(), counting).Scan(&count); err != nil {
+		return nil, err
+	}
+	if err := checkSize(count, len(layer.Fields)); err != nil {
+		return nil, adviceError{err}
+	}
+	layer.Features = make([]Feature, 0, count)
 	decode := text.FieldDecoder(g.File, g.Encoding, "set `encoding`", g.log)
-	query := "SELECT " + strings.Join(selected, ", ") + " FROM " + quoted(table) + " NOT INDEXED"
-	return layer, g.query(query, func(cells []sql.RawBytes) error {
+	return layer, g.query("SELECT "+strings.Join(selected, ", ")+from, func(cells []sql.RawBytes) error {
 		shape, err := readGeoPackageShape(cells[0])
 		if err != nil {
 			return adviceError{fmt.Errorf("feature %d: %w; export the regions as polygons or points",
@@ -224,6 +233,9 @@ func (g *geoPackage) read() (*Layer, error) {
 		feature := Feature{shape, make([]string, len(layer.Fields))}
 		for i, cell := range cells[1:] {
 			feature.Values[i] = decode(cell)
+			if g.budget -= len(feature.Values[i]) - len(cell); g.budget < 0 {
+				return adviceError{errTooLarge}
+			}
 		}
 		layer.Features = append(layer.Features, feature)
 		return nil

@@ -163,12 +163,19 @@ func (s shapefile) readDBF() (*Layer, error) {
 		return nil, err
 	}
 	layer.Features = make([]Feature, count)
+	budget := maxLayerBytes
 	for r := range count {
-		if row := data[start+r*size:]; row[0] != '*' {
-			layer.Features[r].Values = make([]string, len(kinds))
-			for f, kind := range kinds {
-				layer.Features[r].Values[f] = spellField(kind, decode(bytes.Trim(row[ends[f]:ends[f+1]], " \x00")))
-			}
+		row := data[start+r*size:]
+		if row[0] == '*' {
+			continue
+		}
+		values := make([]string, len(kinds))
+		for f, kind := range kinds {
+			values[f] = spellField(kind, decode(bytes.Trim(row[ends[f]:ends[f+1]], " \x00")))
+			budget -= len(values[f])
+		}
+		if layer.Features[r].Values = values; budget < 0 {
+			return nil, errTooLarge
 		}
 	}
 	return layer, nil

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path"
 	"regexp"
@@ -18,14 +17,15 @@ import (
 
 // The limits of a map.
 const (
-	maxMemberBytes  = 1 << 30 // of a file in a zip archive, and of a GeoPackage's layer
+	maxMemberBytes  = 1 << 30 // of a file in a zip archive
+	maxLayerBytes   = 1 << 30 // of a layer's text once it is UTF-8, with a GeoPackage's shapes
 	maxGeoJSONBytes = 256 << 20
 	maxFeatures     = 2_000_000
 	maxCells        = 50_000_000 // features × properties
 )
 
-var errTooLarge = fmt.Errorf("it has more than %d features or %d cells; keep only those that you need",
-	maxFeatures, maxCells)
+var errTooLarge = fmt.Errorf("it has more than %d features, %d cells or %d GiB of values; "+
+	"keep only those that you need", maxFeatures, maxCells, maxLayerBytes>>30)
 
 func checkSize(features, fields int) error {
 	if features > maxFeatures || int64(features)*int64(fields) > maxCells {
@@ -125,7 +125,9 @@ func readMember(archive *zip.Reader, name string) ([]byte, error) {
 	if info.Size() < 0 || info.Size() > maxMemberBytes {
 		return nil, fmt.Errorf("it is larger than the limit of %d MiB", maxMemberBytes>>20)
 	}
-	return io.ReadAll(file) // which fails if there is more than the archive said
+	content := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	_, err = content.ReadFrom(file) // which fails if there is more than the archive said
+	return content.Bytes(), err
 }
 
 // readShapefile gathers a shapefile's parts. The content of the one that is named may be given.

@@ -60,7 +60,7 @@ func (r *wkbReader) count(size int) int {
 
 // points reads n points, without their heights and measures.
 func (r *wkbReader) points(n int) []Point {
-	points := make([]Point, n)
+	points := make([]Point, n, n+1) // with room to close a ring
 	for i := range points {
 		p := r.take(8 * r.dimensions)
 		points[i] = Point{math.Float64frombits(r.order.Uint64(p)), math.Float64frombits(r.order.Uint64(p[8:]))}

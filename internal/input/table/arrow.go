@@ -59,17 +59,26 @@ func (t *Table) nameColumns(schema *arrow.Schema) {
 	}
 }
 
-// grow adds empty rows, whose lines are their numbers from 1.
-func (t *Table) grow(rows int64) error {
-	width, total := len(t.Header), int64(t.Len())+rows
-	if width == 0 {
+// reserve makes room for more rows, unless they would take the table past its limits.
+func (t *Table) reserve(rows int64) error {
+	if len(t.Header) == 0 {
 		return refusal("the file has no columns; export it again")
 	}
-	if err := checkSize(total, total*int64(width)); err != nil {
+	total := int64(t.Len()) + rows
+	if err := checkSize(total, total*int64(len(t.Header))); err != nil {
 		return err
 	}
-	for cells := range slices.Chunk(make([]string, int(rows)*width), width) {
-		t.rows = append(t.rows, row{t.Len() + 1, cells})
+	t.rows = slices.Grow(t.rows, int(rows))
+	return nil
+}
+
+// grow adds empty rows, whose lines are their numbers from 1.
+func (t *Table) grow(rows int64) error {
+	if err := t.reserve(rows); err != nil {
+		return err
+	}
+	for cells := range slices.Chunk(make([]string, int(rows)*len(t.Header)), len(t.Header)) {
+		t.rows = append(t.rows, row{line: t.Len() + 1, cells: cells})
 	}
 	return nil
 }

@@ -57,17 +57,30 @@ func (t *Table) recode() error {
 				replacements[cell] = value.To
 			}
 		}
-		changed := 0
-		for i, r := range t.rows {
-			if to, ok := replacements[r.cell(column)]; ok {
-				t.rows[i].cells = append(t.rows[i].cells, make([]string, max(0, column+1-len(r.cells)))...)
-				t.rows[i].cells[column] = to
-				changed++
-			}
-		}
+		changed := t.replace(column, replacements)
 		t.log.Notef("%s: recoded %s of column %q", t.File, prose.Count(changed, "cell"), recode.Column)
 	}
 	return nil
+}
+
+// replace returns the number of cells that it changes.
+func (t *Table) replace(column int, replacements map[string]string) (changed int) {
+	for i, r := range t.rows {
+		to, ok := replacements[r.cell(column)]
+		if !ok {
+			continue
+		}
+		if changed++; r.packed == nil {
+			t.rows[i].cells = append(r.cells, make([]string, max(0, column+1-len(r.cells)))...)
+			t.rows[i].cells[column] = to
+		}
+	}
+	if packed := t.rows[0].packed; packed != nil {
+		// `columns` may name more than the file has.
+		packed.columns = append(packed.columns, make([]packedColumn, max(0, column+1-len(packed.columns)))...)
+		packed.columns[column].recodes = append(packed.columns[column].recodes, replacements)
+	}
+	return changed
 }
 
 func (t *Table) distinct(column int) []string {

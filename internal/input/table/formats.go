@@ -18,7 +18,8 @@ const (
 
 	maxPageBytes   = 256 << 20  // of Parquet, unpacked
 	maxStataCells  = 50_000_000 // one byte may hold a cell, which takes 16 or more in memory
-	maxValueLabels = 1_000_000
+	maxStataText   = 1 << 30    // once it is UTF-8
+	maxValueLabels = 1_000_000  // in the file, and again over the variables that show them
 	maxXLSBytes    = 128 << 20
 )
 

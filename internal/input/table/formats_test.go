@@ -1,16 +1,20 @@
 package table
 
 import (
+	"archive/zip"
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/arealmc/arealmc/internal/input/text"
 )
@@ -134,6 +138,47 @@ func TestParquetEncodings(t *testing.T) {
 	}
 }
 
+func TestParquetCellsOfAnyLengthAreRecodedAndFiltered(t *testing.T) {
+	type record struct {
+		Key  string `parquet:"unit"`
+		Note string `parquet:"note"`
+	}
+	var records []record
+	want := "unit|note"
+	for i := range 3*blockRows + 1 {
+		// A whole block of the longest cells, and then cells that are too long or empty.
+		note := strings.Repeat("n", []int{maxPackedCell, maxPackedCell + i%2, i % 2, 1}[i/blockRows])
+		records = append(records, record{fmt.Sprint("k", i%3), note})
+		if i%3 < 2 {
+			want += fmt.Sprintf(" %d:k%d|%s", i+1, 1-i%3, note)
+		}
+	}
+	var file bytes.Buffer
+	check(t, parquet.Write(&file, records))
+	got, err := dump(file.Bytes(), Options{
+		Recode: []Recode{{"unit", []Rename{{"k0", "k1"}, {"k1", "k0"}}}}, Except: []Filter{{"unit", []string{"k2"}}},
+	})
+	if got != want {
+		t.Errorf("got %.100s, %v", got, err)
+	}
+	_, err = dump(file.Bytes(), Options{Columns: []string{"unit"}})
+	if !strings.Contains(fmt.Sprint(err), "the row has 2 cells") {
+		t.Errorf("too few names gave %v", err)
+	}
+}
+
+func TestAParquetPageOfSharedPrefixesIsBounded(t *testing.T) {
+	lengths, err := parquet.DeltaBinaryPacked.EncodeInt32(nil, slices.Repeat([]int32{1 << 20}, 1000))
+	check(t, err)
+	err = new(Table).readBinary("Parquet file", func(data []byte) error {
+		(&page{cursor: cursor{rest: data}}).checkValues(format.DeltaByteArray, 1000)
+		return nil
+	}, slices.Concat(lengths, lengths))
+	if !errors.Is(err, errLargePage) {
+		t.Errorf("got %v", err)
+	}
+}
+
 // samples returns a small file of each binary format that has no limit from its own size.
 func samples(t testing.TB) map[string][]byte {
 	t.Helper()
@@ -177,7 +222,8 @@ func fuzzFormat(f *testing.F, name string, seeds ...[]byte) {
 }
 
 func FuzzStata(f *testing.F) {
-	fuzzFormat(f, "f", fixture(f, "foreign-110.dta"), fixture(f, "haven-113.dta"), fixture(f, "pandas-117.dta"))
+	fuzzFormat(f, "f", fixture(f, "foreign-110.dta"), fixture(f, "haven-113.dta"), fixture(f, "pandas-114.dta"),
+		fixture(f, "pandas-117.dta"), fixture(f, "pandas-119.dta"))
 }
 
 func FuzzXLS(f *testing.F) { fuzzFormat(f, "f", fixture(f, "xlwt.xls")) }
@@ -187,5 +233,14 @@ func FuzzParquet(f *testing.F) {
 }
 
 func FuzzColumnsOfMaps(f *testing.F) {
-	fuzzFormat(f, "f.dbf", fixture(f, "gdal.dbf"))
+	var archive bytes.Buffer
+	w := zip.NewWriter(&archive)
+	for _, name := range []string{"m.shp", "m.dbf"} {
+		member, err := w.CreateHeader(&zip.FileHeader{Name: name})
+		check(f, err)
+		_, err = member.Write(fixture(f, "gdal.dbf"))
+		check(f, err)
+	}
+	check(f, w.Close())
+	fuzzFormat(f, "f.dbf", fixture(f, "gdal.dbf"), fixture(f, "gdal.geojson"), archive.Bytes())
 }

@@ -129,8 +129,8 @@ func (r row) filled() int {
 
 // extent counts the cells up to the last that holds text.
 func (r row) extent() int {
-	n := len(r.cells)
-	for n > 0 && r.cells[n-1] == "" {
+	n := r.width()
+	for n > 0 && r.cell(n-1) == "" {
 		n--
 	}
 	return n
@@ -168,10 +168,10 @@ func (t *Table) checkWidths() error {
 			for len(t.Header) < r.extent() {
 				t.Header = append(t.Header, "")
 			}
-		case r.extent() > len(t.Header), r.extent() > needed && len(r.cells) > len(t.Header):
+		case r.extent() > len(t.Header), r.extent() > needed && r.width() > len(t.Header):
 			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; "+
 				"put quotes round cells that hold the separator, or check `separator`, `header` and `columns`",
-				prose.Count(len(r.cells), "cell"), prose.Count(needed, "column name"))
+				prose.Count(r.width(), "cell"), prose.Count(needed, "column name"))
 		case t.separator != 0 && len(r.cells) < needed:
 			return text.Errorf(t.File, r.line, "the row has %s, but there are %s; "+
 				"give it a cell for each column, empty where a value is missing",
@@ -188,12 +188,16 @@ func (t *Table) unpackKey() {
 		return
 	}
 	names := strings.Split(packed, ",")
-	if slices.ContainsFunc(t.rows, func(r row) bool { return strings.Count(r.cells[0], ",") != len(names)-1 }) {
+	if slices.ContainsFunc(t.rows, func(r row) bool { return strings.Count(r.cell(0), ",") != len(names)-1 }) {
 		return
 	}
 	t.Header = append(names, t.Header[1:]...)
 	for i, r := range t.rows {
-		t.rows[i].cells = append(strings.Split(r.cells[0], ","), r.cells[1:]...)
+		cells := append(make([]string, 0, len(names)+r.width()-1), strings.Split(r.cell(0), ",")...)
+		for column := 1; column < r.width(); column++ {
+			cells = append(cells, r.cell(column))
+		}
+		t.rows[i] = row{line: r.line, cells: cells}
 	}
 	t.log.Notef("%s: the first column was split into %s", t.File, text.List(names))
 }

@@ -26,7 +26,7 @@ func (t *Table) readLayer(data []byte) error {
 				feature.Values[column] = spellFloat(x, 64)
 			}
 		}
-		t.rows = append(t.rows, row{i + 1, feature.Values})
+		t.rows = append(t.rows, row{line: i + 1, cells: feature.Values})
 	}
 	if len(t.Header) == 0 {
 		t.rows = nil

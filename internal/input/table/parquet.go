@@ -35,8 +35,12 @@ func (t *Table) readParquet(data []byte) error {
 		t.Header = append(t.Header, strings.TrimSpace(text.Tidy(column.Name())))
 		t.numeric = append(t.numeric, column.Leaf() && column.Type().Kind() != parquet.ByteArray)
 	}
-	if err := t.grow(file.NumRows()); err != nil {
+	if err := t.reserve(file.NumRows()); err != nil {
 		return err
+	}
+	packed := &packedColumns{make([]packedColumn, len(columns))}
+	for range file.NumRows() {
+		t.rows = append(t.rows, row{line: t.Len() + 1, packed: packed})
 	}
 	zones, budget := parquetZones(file), int64(maxBytes)
 	for i, column := range columns {
@@ -46,42 +50,46 @@ func (t *Table) readParquet(data []byte) error {
 		if err := checkParquetColumn(data, file, column); err != nil {
 			return err
 		}
-		if err := t.readParquetColumn(i, column, parquetSpeller(column, zones[column.Name()]), &budget); err != nil {
+		spell := parquetSpeller(column, zones[column.Name()])
+		if err := packed.columns[i].readParquet(column, t.Len(), spell, &budget); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// readParquetColumn fills a column, and takes the bytes of its text from a budget.
-func (t *Table) readParquetColumn(i int, column *parquet.Column, spell speller, budget *int64) error {
+// readParquet fills a column, and takes the bytes of its text from a budget.
+func (c *packedColumn) readParquet(column *parquet.Column, rows int, spell speller, budget *int64) error {
 	pages := column.Pages()
 	defer pages.Close()
-	values, filled := make([]parquet.Value, 1024), 0
-	for filled < t.Len() {
+	values := make([]parquet.Value, min(rows, 1024))
+	for c.ends = make([]uint16, 0, rows); len(c.ends) < rows; {
 		page, err := pages.ReadPage()
 		if err != nil {
 			return err
 		}
 		for reader := page.Values(); err == nil; {
 			var n int
-			if n, err = reader.ReadValues(values); filled+n > t.Len() || n == 0 && err == nil {
+			if n, err = reader.ReadValues(values); len(c.ends)+n > rows || n == 0 && err == nil {
 				return errors.New("its columns differ in length")
 			}
 			for _, value := range values[:n] {
+				var cell string
 				if !value.IsNull() {
-					t.rows[filled].cells[i] = spell(value)
+					cell = spell(value)
 				}
-				if *budget -= int64(len(t.rows[filled].cells[i])); *budget < 0 {
+				if *budget -= int64(len(cell)); *budget < 0 {
 					return errTooLarge
 				}
-				filled++
+				c.add(cell)
 			}
 		}
 		if parquet.Release(page); !errors.Is(err, io.EOF) {
 			return err
 		}
 	}
+	c.endBlock()
+	c.pending = nil
 	return nil
 }
 

@@ -20,28 +20,35 @@ import (
 // Parquet's library allocates whatever a file's counts ask for, and running out of
 // memory cannot be recovered from. So the counts are checked before it sees them.
 
-var errBadCount = errors.New("a count is out of range")
+var (
+	errBadCount        = errors.New("a count is out of range")
+	errLargePage error = refusal(fmt.Sprintf("a page of it unpacks to more than %d MiB; "+
+		"export it again, with smaller row groups", maxPageBytes>>20))
+)
 
-// A boundedReader refuses lists that are longer than the bytes left for them.
+// A boundedReader refuses lists that are longer than the bytes left for them, or too long together.
 type boundedReader struct {
 	thriftReader
-	size int
+	size, items int
 }
 
 // thriftReader has a method called Reader, so it cannot be embedded by that name.
 type thriftReader = thrift.Reader
 
-func (r boundedReader) ReadList() (thrift.List, error) {
-	const longest = 1 << 18
+func (r *boundedReader) ReadList() (thrift.List, error) {
+	const longest, maxItems = 1 << 18, 1 << 22 // an item can take 400 bytes of memory
 	list, err := r.thriftReader.ReadList()
 	if int(list.Size) > min(r.size-r.BytesRead(), longest) {
 		return thrift.List{}, errBadCount
+	}
+	if r.items += int(list.Size); r.items > maxItems {
+		panic(refusal("it has too many row groups for its columns; export it again, with larger row groups"))
 	}
 	return list, err
 }
 
 func decodeThrift[T format.FileMetaData | format.PageHeader](c *cursor) (value T, err error) {
-	reader := boundedReader{new(thrift.CompactProtocol).NewReaderFromBytes(c.rest), len(c.rest)}
+	reader := &boundedReader{thriftReader: new(thrift.CompactProtocol).NewReaderFromBytes(c.rest), size: len(c.rest)}
 	if err = thrift.NewDecoder(reader).Decode(&value); err == nil {
 		c.take(int64(reader.BytesRead()))
 	}
@@ -97,8 +104,7 @@ type page struct {
 func (p *page) check(header *format.PageHeader, rows int64) error {
 	size := int64(header.UncompressedPageSize)
 	if size < 0 || size > maxPageBytes {
-		return refusal(fmt.Sprintf("a page of it unpacks to more than %d MiB; export it again, with smaller row groups",
-			maxPageBytes>>20))
+		return errLargePage
 	}
 	v1, v2 := header.DataPageHeader.V, header.DataPageHeaderV2.V
 	count, encoding := int64(v1.NumValues), v1.Encoding
@@ -180,8 +186,24 @@ func (p *page) checkValues(encoding format.Encoding, count int64) {
 	case format.DeltaBinaryPacked, format.DeltaLengthByteArray:
 		p.skipDeltas(count)
 	case format.DeltaByteArray:
+		prefixes := p.rest
 		p.skipDeltas(count)
 		p.skipDeltas(count)
+		checkPrefixes(prefixes)
+	}
+}
+
+// checkPrefixes refuses a page whose strings repeat too much of the ones before them.
+func checkPrefixes(encoded []byte) {
+	lengths, err := parquet.DeltaBinaryPacked.DecodeInt32(nil, encoded)
+	if err != nil {
+		panic(err)
+	}
+	var total int64
+	for _, length := range lengths {
+		if total += int64(uint32(length)); total > maxPageBytes {
+			panic(errLargePage)
+		}
 	}
 }
 

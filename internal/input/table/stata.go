@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -45,6 +46,13 @@ type stataVariable struct {
 	kind, size           int64
 }
 
+var (
+	errLargeStata error = refusal(fmt.Sprintf("a Stata file may have %d rows, %d cells and %d GiB of text; "+
+		"keep only the variables that you need", MaxRows, maxStataCells, maxStataText>>30))
+	errManyLabels error = refusal(fmt.Sprintf("it has more than %d value labels; in Stata, run: label drop _all",
+		maxValueLabels))
+)
+
 func isStata(data []byte) bool {
 	old := len(data) > 4 && data[0] >= 102 && data[0] <= 115 && (data[1] == 1 || data[1] == 2) && data[2] == 1
 	return old || bytes.HasPrefix(data, []byte("<stata_dta>"))
@@ -52,11 +60,17 @@ func isStata(data []byte) bool {
 
 func (t *Table) readStata(data []byte) error {
 	f := &stataFile{cursor: cursor{data, binary.LittleEndian}}
-	f.decode = text.FieldDecoder(t.File, t.options.Encoding, "set `encoding`", t.log)
+	decode, budget := text.FieldDecoder(t.File, t.options.Encoding, "set `encoding`", t.log), maxStataText
+	f.decode = func(field []byte) string {
+		decoded := decode(field)
+		if budget -= len(decoded); budget < 0 {
+			panic(errLargeStata)
+		}
+		return decoded
+	}
 	f.readHeader()
 	if f.rows < 0 || f.rows > MaxRows || f.rows*int64(len(f.variables)) > maxStataCells {
-		return refusal(fmt.Sprintf("a Stata file may have %d rows and %d cells; keep only the variables that you need",
-			MaxRows, maxStataCells))
+		return errLargeStata
 	}
 	f.readVariables()
 	f.readData()
@@ -76,9 +90,13 @@ func (t *Table) readStata(data []byte) error {
 			r.cells[column] = f.spell(&cells, v)
 		}
 	}
+	shown := 0
 	for column, v := range f.variables {
 		if labels := f.labels[v.labels]; labels != nil && t.numeric[column] && !t.options.Codes {
 			t.applyValueLabels(column, labels)
+		}
+		if shown += len(t.codes[column]); shown > maxValueLabels {
+			return errManyLabels
 		}
 	}
 	return nil
@@ -193,6 +211,7 @@ func (f *stataFile) readKind(v *stataVariable) {
 }
 
 func (f *stataFile) readData() {
+	const longestString = 1 << 20 // bytes of a long string that are kept
 	var width int64
 	for _, v := range f.variables {
 		width += v.size
@@ -204,7 +223,10 @@ func (f *stataFile) readData() {
 	for f.format >= 117 && f.skip("GSO") {
 		key := [2]int64{f.unsigned(4), f.unsigned(f.from(118, 8, 4))}
 		f.take(1) // text or binary
-		f.strings[key] = f.text(f.unsigned(4))
+		value := f.take(f.unsigned(4))
+		if f.strings[key] = f.terminated(value[:min(len(value), longestString)]); len(f.strings) > MaxRows {
+			panic(errLargeStata)
+		}
 	}
 	f.tag("</strls><value_labels>")
 }
@@ -218,7 +240,7 @@ func (f *stataFile) readLabels() {
 		f.take(3)
 		count, size := f.unsigned(4), f.unsigned(4)
 		if total += count; total > maxValueLabels {
-			panic(refusal(fmt.Sprintf("it has more than %d value labels; in Stata, run: label drop _all", maxValueLabels)))
+			panic(errManyLabels)
 		}
 		starts, values := cursor{f.take(4 * count), f.order}, cursor{f.take(4 * count), f.order}
 		words := f.take(size)
@@ -301,31 +323,22 @@ func (t *Table) applyValueLabels(column int, labels map[int64]string) {
 	for _, r := range t.rows {
 		code := r.cells[column]
 		n, err := strconv.ParseInt(code, 10, 64)
-		label := code
-		if err == nil && labels[n] != "" {
-			label = labels[n]
+		if err != nil || labels[n] == "" || labels[n] == code {
+			continue
 		}
-		if other, taken := codes[label]; taken && other != code {
+		if other, taken := codes[labels[n]]; taken && other != code {
 			return
 		}
-		if codes[label] = code; label != code {
-			shown[code] = label
-		}
+		codes[labels[n]], shown[code] = code, labels[n]
 	}
-	if len(shown) == 0 {
+	isTakenForLabel := func(r row) bool { return shown[r.cells[column]] == "" && codes[r.cells[column]] != "" }
+	if len(shown) == 0 || slices.ContainsFunc(t.rows, isTakenForLabel) {
 		return
 	}
 	if t.codes == nil {
 		t.codes = map[int]map[string]string{}
 	}
-	t.codes[column] = map[string]string{}
-	for code, label := range shown {
-		t.codes[column][label] = code
-	}
-	for _, r := range t.rows {
-		if label, ok := shown[r.cells[column]]; ok {
-			r.cells[column] = label
-		}
-	}
+	t.codes[column] = codes
+	t.replace(column, shown)
 	t.log.Notef("%s: column %q shows its value labels; `value_labels: false` shows the codes", t.File, t.Header[column])
 }

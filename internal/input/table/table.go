@@ -64,15 +64,26 @@ type Table struct {
 
 // A row's cells are trimmed. It may be shorter than the header.
 type row struct {
-	line  int
-	cells []string
+	line   int
+	cells  []string
+	packed *packedColumns // in place of cells; the line then counts the rows from 1
+}
+
+func (r row) width() int {
+	if r.packed != nil {
+		return len(r.packed.columns)
+	}
+	return len(r.cells)
 }
 
 func (r row) cell(column int) string {
-	if column >= 0 && column < len(r.cells) {
-		return r.cells[column]
+	switch {
+	case column < 0 || column >= r.width():
+		return ""
+	case r.packed != nil:
+		return r.packed.columns[column].cell(r.line - 1)
 	}
-	return ""
+	return r.cells[column]
 }
 
 // Read reads a table, whose kind it tells from the content, and applies the
@@ -165,6 +176,6 @@ func (t *Table) add(line int, cells []string) {
 		blank = blank && cells[i] == ""
 	}
 	if !blank {
-		t.rows = append(t.rows, row{line, cells})
+		t.rows = append(t.rows, row{line: line, cells: cells})
 	}
 }
