@@ -112,6 +112,19 @@ func TestCodesForMissingValuesArePointedOut(t *testing.T) {
 		says(t, warnings(withKeys("", data).load(t)), "data.csv:3:", "`missing: ["+code+"]`")
 		wantValues(t, withKeys("missing: ["+code+"]", data).input(t).Outcome.Values, []float64{210, nan, 305})
 	}
+	incomes := "region,y\n"
+	for i := range 10 {
+		incomes += fmt.Sprintf("r%d,%d\n", i, 200+i)
+	}
+	for written, code := range map[string]string{
+		"-6.66667e+08": "-666667000", "-6.67E+08": "-667000000", "-666666688": "-666666688", "88888888": "88888888",
+		"-9": "-9", "-1": "-1",
+	} {
+		says(t, warnings(withKeys("", incomes+"z,"+written).load(t)), "data.csv:12:", "`missing: ["+code+"]`")
+	}
+	if said := warnings(withKeys("", incomes+"x,-9\ny,-1\nz,-2.5").load(t)); said != "" {
+		t.Errorf("negative values gave %s", said)
+	}
 	if said := warnings(withKeys("", "region,y\nA,-999\nB,999\nC,-420\nD,1200\n").load(t)); said != "" {
 		t.Errorf("ordinary values gave %s", said)
 	}
@@ -123,12 +136,15 @@ func TestLabelsThatLookMissing(t *testing.T) {
 		f["spec.yaml"] += "options: {parent: up}"
 		return f
 	}
-	for _, c := range [][3]string{{"", "EU", "NA"}, {"", "Low", "None"}, {"not_missing: NA", "Europe", "NA"}} {
+	for _, c := range [][3]string{
+		{"", "EU", "NA"}, {"", "eu", "na"}, {"", "Low", "None"}, {"", "Phrae", "Nan"}, {"not_missing: NA", "Europe", "NA"},
+	} {
 		wantNames(t, grouped(c[0], c[1], c[2]).input(t).Settings["options.parent"].Groups[0].IDs, c[1]+" "+c[2])
 	}
 	for _, c := range [][3]string{{"missing: NA", "EU", "NA"}, {"", "Europe", "NA"}, {"", "1", "NA"}, {"", "EU", "."}} {
 		grouped(c[0], c[1], c[2]).refused(t, "data.csv:3:", "orphan")
 	}
+	grouped("", "Europe", "NA").refused(t, `"NA" is missing`, "`not_missing`")
 }
 
 func TestAggregate(t *testing.T) {

@@ -158,7 +158,15 @@ func (v view) Locate(name string, cell int) string {
 	if err != nil {
 		return v.place
 	}
-	return v.locateIn(f, cell)
+	place, regions := v.locateIn(f, cell), len(v.regions.IDs)
+	columns, _ := f.columns(name)
+	if row := f.observation(cell%regions, v.from+cell/regions); len(columns) == 1 && row >= 0 &&
+		!f.table.HasValues(columns[0]) {
+		if mark := f.table.Cell(row%f.table.Len(), columns[0]); mark != "" && f.absent[columns[0]][mark] {
+			place += fmt.Sprintf(", where %q is missing unless `not_missing` lists it", mark)
+		}
+	}
+	return place
 }
 
 func (v view) locateIn(f *frame, cell int) string {

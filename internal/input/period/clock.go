@@ -1,7 +1,6 @@
 package period
 
 import (
-	"fmt"
 	"regexp"
 	"strconv"
 	"time"
@@ -50,16 +49,17 @@ func (s stamp) on(day time.Time) stamp {
 	return s
 }
 
-// endsMonth reports whether a time in UTC is the midnight that starts a month
-// somewhere east of Greenwich. Zones are whole quarter hours, up to 14 hours ahead.
+// endsMonth reports whether a time may be the midnight that starts a month somewhere else.
+// If it is in UTC, that is east of Greenwich: zones are whole quarter hours, up to 14 hours
+// ahead. If it is in another zone, only UTC's own midnight counts.
 func (s stamp) endsMonth() bool {
 	c := s.clock
-	return c.offset == 0 && c.since >= 10*time.Hour && c.since%(15*time.Minute) == 0 &&
-		s.midnight().AddDate(0, 0, 1).Day() == 1
+	isLate := c.offset == 0 && c.since >= 10*time.Hour && c.since%(15*time.Minute) == 0
+	return (isLate || c.since-c.offset == 24*time.Hour) && s.midnight().AddDate(0, 0, 1).Day() == 1
 }
 
-// resolveClocks finds local midnights that were written in UTC, which would put
-// every period one early.
+// resolveClocks finds local midnights that were written in UTC, and UTC's that were
+// written in local time. Either would put every period one early.
 func (r *reader) resolveClocks() {
 	if r.Zone != nil {
 		for i, s := range r.stamps {
@@ -69,20 +69,32 @@ func (r *reader) resolveClocks() {
 		}
 		return
 	}
-	late := r.find(stamp.endsMonth)
-	// In London only summer's midnights fall on the day before.
-	startsMonth := func(s stamp) bool { return s.day == 1 && s.clock.since == 0 }
-	if late < 0 || r.find(func(s stamp) bool { return !s.endsMonth() && !startsMonth(s) }) >= 0 {
+	late, fitting := r.find(stamp.endsMonth), 0
+	for _, s := range r.stamps {
+		// In London only summer's midnights fall on the day before.
+		if s.endsMonth() || s.day == 1 && s.clock.since == 0 {
+			fitting++
+		}
+	}
+	if late < 0 || 2*fitting <= len(r.stamps) {
 		return
 	}
 	first, label := r.stamps[late].clock, r.labels[late]
+	kind, reading := "local midnights in UTC", "local midnight on %s, written in UTC"
+	remedy := "name the data's zone, like `time_zone: Europe/Paris`, or set `time_zone: UTC`"
+	objection := "set `time_zone: UTC`"
+	if first.offset != 0 {
+		kind, reading = "UTC's midnights in local time", "midnight on %s in UTC, written in local time"
+		objection = "name its zone, like `time_zone: America/New_York`"
+		remedy = "if it is, set `time_zone: UTC`, and if not, " + objection
+	}
 	summerTime := r.find(func(s stamp) bool { return s.clock.since != first.since }) >= 0
-	if !summerTime && (!first.zoned || first.since == 12*time.Hour) {
-		r.column.Warnings = append(r.column.Warnings, fmt.Sprintf("%q was taken as written, but may be the next "+
-			"day's midnight in UTC; name the data's zone, like `time_zone: Europe/Paris`, or set `time_zone: UTC`", label))
+	isPlain := first.zoned && first.offset == 0 && first.since != 12*time.Hour
+	if fitting < len(r.stamps) || !summerTime && !isPlain {
+		r.warnf("%q was taken as written, but may be the next day's midnight in UTC; %s", label, remedy)
 		return
 	}
-	if !r.corrects("local midnights in UTC, such as %q, were put on the day before, and so a period early", label) {
+	if !r.corrects("%s, such as %q, were put on the day before, and so a period early", kind, label) {
 		return
 	}
 	for i, s := range r.stamps {
@@ -90,6 +102,6 @@ func (r *reader) resolveClocks() {
 			r.stamps[i] = s.on(s.midnight().AddDate(0, 0, 1))
 		}
 	}
-	r.guessf("%q taken as local midnight on %s, written in UTC; if it is not, set `time_zone: UTC`",
-		label, r.stamps[late].midnight().Format(time.DateOnly))
+	day := r.stamps[late].midnight().Format(time.DateOnly)
+	r.guessf("%q taken as "+reading+"; if it is not, %s", label, day, objection)
 }

@@ -61,6 +61,10 @@ func (r *reader) guessf(format string, args ...any) {
 	r.column.Notes = append(r.column.Notes, fmt.Sprintf(format, args...))
 }
 
+func (r *reader) warnf(format string, args ...any) {
+	r.column.Warnings = append(r.column.Warnings, fmt.Sprintf(format, args...))
+}
+
 // Read resolves the distinct labels of one column, of which there must be at
 // least one, and infers their frequency. Errors are of type [*Error].
 func Read(labels []string, options Options) (Column, error) {
@@ -108,7 +112,35 @@ func (r *reader) resolve() error {
 		return r.errorf(i, "is not of the same kind as %q; keep one frequency with `where` or `except`", r.labels[0])
 	}
 	r.resolveClocks()
+	r.resolveSparseQuarters()
 	return nil
+}
+
+// resolveSparseQuarters looks at quarters of which year after year has the same one or two.
+// These are likely to be years or half-years, each labelled by one of its quarters.
+func (r *reader) resolveSparseQuarters() {
+	const fewestYears = 3
+	if r.stamps[0].form != quarter || r.Frequency == Quarterly {
+		return
+	}
+	parts, years := map[int]bool{}, map[int]bool{}
+	for _, s := range r.stamps {
+		parts[s.part], years[s.year] = true, true
+	}
+	notHalf := func(s stamp) bool { return !s.roman || s.part > 2 }
+	isTwiceAYear := len(parts) == 2 && len(years) > 1 && len(r.stamps) > fewestYears
+	switch {
+	case r.find(notHalf) < 0 && (r.Frequency == Semiannual || isTwiceAYear):
+		if r.corrects("half-years such as %q were read as quarters", r.labels[0]) {
+			for i := range r.stamps {
+				r.stamps[i].form = half
+			}
+			r.guessf("%q taken as a half-year, as no label has III or IV", r.labels[0])
+		}
+	case len(parts) == 1 && len(years) >= fewestYears, isTwiceAYear:
+		r.warnf("%q was taken as a quarter, but every year lacks the same quarters; if the labels stand for half-years "+
+			"or years, write them like 1990H1 or 1990, or else set `frequency: quarterly`", r.labels[0])
+	}
 }
 
 // counted returns labels that count up from 0 or 1, however far, and skip at most

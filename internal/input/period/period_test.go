@@ -51,12 +51,14 @@ func TestRarerLabels(t *testing.T) {
 			"2010-S1|2010-S2|2011-S1", "2010H1|H2 2010|1H11", "2010|2010.5|2011", "2010-01-01|2010-07-01|2011-01-01",
 			"2010-06-30|2010-12-31|2011-06-30",
 		},
+		"2010H1 2010H2 2011H1 2011H2": {"2010:I|2010:II|2011:I|2011:II"},
 		"2010Q1 2010Q2 2011Q4": {
 			"2010K1|2010KW02|2011 kv. 4", "20101|20102|20114", "2010|2010.25|2011.75", "2010,00|2010,25|2011,75",
 			"2009-12-31T23:00:00Z|2010-03-31T22:00:00Z|2011-09-30T22:00:00Z",       // Paris
 			"2010-01-01|2010-03-31 23:00:00|2011-09-30 23:00:00",                   // London
 			"2009-12-31 18:30+00|2010-03-31 18:30+00|2011-09-30 18:30+00",          // Delhi
 			"2010-01-01T05:00Z|2010-04-01T04:00Z|2011-10-01T04:00Z",                // New York
+			"2009-12-31T19:00-05:00|2010-03-31T20:00-04:00|2011-09-30T20:00-04:00", // UTC's, seen from there
 			"2010-03-31T23:59:59Z|2010-06-30T23:59:59Z|2011-12-31T23:59:59Z",       // ends
 			"2010-03-31T23:00+01:00|2010-06-30T23:00+02:00|2011-12-31T23:00+01:00", // local times
 		},
@@ -83,6 +85,29 @@ func TestTimesThatMayBeMidnightAreWarnedOf(t *testing.T) {
 		column, err := Read(labels, Options{Zone: zone})
 		if err != nil || column.Periods[0] != want || (column.Warnings != nil) != (zone == nil) {
 			t.Errorf("%v: got %+v, %v", zone, column, err)
+		}
+	}
+}
+
+func TestDoubtfulLabelsAreWarnedOf(t *testing.T) {
+	for _, c := range []struct {
+		labels, key       string
+		doubted, answered Options
+	}{
+		{"2010Q2|2010Q4|2011Q2|2011Q4", "frequency", Options{}, Options{Frequency: Quarterly}},
+		{"2010Q3|2011Q3|2012Q3", "frequency", Options{}, Options{Frequency: Quarterly}},
+		{"2010-10-01|2011-10-01", "year_starts", Options{YearStarts: 7}, Options{YearStarts: 10}},
+		{"2010-09-30|2011-09-30", "year_starts", Options{YearStarts: 7}, Options{YearStarts: 10}},
+		{"2009-12-31T19:00-05:00|2010-12-31T19:00-05:00", "time_zone", Options{}, Options{Zone: time.UTC}},
+		// Amsterdam kept its own mean time until 1937.
+		{"1935-12-31T23:40:28Z|1940-12-31T22:00Z|1945-12-31T23:00Z", "time_zone", Options{}, Options{Zone: time.UTC}},
+	} {
+		labels := strings.Split(c.labels, "|")
+		if column, err := Read(labels, c.doubted); !strings.Contains(strings.Join(column.Warnings, ""), "`"+c.key) {
+			t.Errorf("%s: got %q, %v; want a warning that names %s", c.labels, column.Warnings, err, c.key)
+		}
+		if column, err := Read(labels, c.answered); column.Warnings != nil || err != nil {
+			t.Errorf("%s with %s: got %q, %v", c.labels, c.key, column.Warnings, err)
 		}
 	}
 }

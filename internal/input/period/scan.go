@@ -42,6 +42,7 @@ type stamp struct {
 	shortYear bool // the century was supplied
 	fiscal    bool // the year is a fiscal one
 	spanning  bool // and is written as two, like 2003-04
+	roman     bool // the part is written like II
 	rare      bool // among a table's headings, it may be something else than a period
 }
 
@@ -157,7 +158,7 @@ func (p pattern) read(groups []string) (stamp, bool) {
 	for i, group := range groups {
 		switch p.fields[i] {
 		case 'p':
-			s.part = partNumber(group)
+			s.part, s.roman = partNumber(group), strings.HasPrefix(group, "i")
 		case 'd':
 			s.day, _ = strconv.Atoi(group)
 		case 't':

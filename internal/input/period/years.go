@@ -1,7 +1,6 @@
 package period
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -105,23 +104,32 @@ func (r *reader) calendar(f Frequency) (Calendar, error) {
 		return Calendar{}, r.errorf(0, "is part of a fiscal year; give the month in which that starts with `year_starts`")
 	case r.YearStarts == 0:
 		r.doubtStart(f)
+	case r.YearStarts > 1 && f < Quarterly && s.isMidway(f, r.YearStarts):
+		c := f.Starting(r.YearStarts)
+		r.warnf("%q was taken to lie in the period that starts in %s, but it is at neither end of that; "+
+			"check `year_starts`, or date each period by its first day", label, Monthly.Name(c.FirstMonth(r.period(s, c))))
 	case r.YearStarts == 1 || s.form == date || s.spanning || f == Monthly:
 	case s.form != number && !s.fiscal:
 		r.guessf("%q taken as part of the calendar year; write a fiscal year's parts like 2003-04 Q1", label)
 		return Calendar{Frequency: f}, nil
 	case s.fiscal && r.NamedBy == "":
-		r.column.Warnings = append(r.column.Warnings, fmt.Sprintf("%q was taken to start in %s %d; "+
-			"set `years_named: end` if it ends in %[3]d, or `years_named: start` to confirm", label, starts, s.year))
+		r.warnf("%q was taken to start in %s %d; "+
+			"set `years_named: end` if it ends in %[3]d, or `years_named: start` to confirm", label, starts, s.year)
 	}
 	return f.Starting(r.YearStarts), nil
+}
+
+// isMidway reports whether a date is in neither the first nor the last month of its period.
+func (s stamp) isMidway(f Frequency, yearStarts int) bool {
+	within := (12 + s.part - yearStarts) % f.Months()
+	return s.form == date && within > 0 && within < f.Months()-1
 }
 
 // doubtStart records labels that suggest other periods than the calendar's.
 func (r *reader) doubtStart(f Frequency) {
 	s := r.stamps[0]
-	within := (s.part - 1) % f.Months()
 	r.column.Spanning = s.spanning
-	if s.fiscal || s.form == date && within > 0 && within < f.Months()-1 {
+	if s.fiscal || s.isMidway(f, 1) {
 		r.column.OffCalendar = r.labels[0]
 	}
 }

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -23,6 +24,10 @@ var missingCodes = func() map[float64]bool {
 		for digit := '1'; digit <= '9'; digit++ {
 			add("-" + strings.Repeat(string(digit), length))
 		}
+		if length >= 6 {
+			add(strings.Repeat("7", length))
+			add(strings.Repeat("8", length))
+		}
 		nines := strings.Repeat("9", length-1)
 		for _, ending := range []string{"7", "8", "9", ".9", ".99", "9.9", "9.99"} {
 			add("-" + nines + ending)
@@ -31,28 +36,47 @@ var missingCodes = func() map[float64]bool {
 			}
 		}
 	}
+	// Programs round the long ones, to single precision or to the digits that they print.
+	for _, code := range slices.Collect(maps.Keys(codes)) {
+		if code > -1e7 {
+			continue
+		}
+		codes[float64(float32(code))] = true
+		add(strconv.FormatFloat(code, 'g', -1, 32))
+		for digits := 3; digits <= 8; digits++ {
+			add(strconv.FormatFloat(code, 'g', digits, 64))
+		}
+	}
 	return codes
 }()
+
+// surveyCodes are codes too, but so often ordinary values that they need more evidence.
+var surveyCodes = []float64{-1, -7, -8, -9, -77, -88, -97, -98}
 
 // warnOfCodes points out usual codes for a missing value that lie far outside the other values.
 func (t *Table) warnOfCodes(columns []int, values []float64) {
 	const (
 		huge = 1e30 // rasters and Stata mark a missing value by the largest number
 		far  = 3    // times the largest of the other values
+		many = 10   // values, none of them negative
 	)
 	counts := map[float64]int{}
-	low, high := math.Inf(1), math.Inf(-1)
+	low, high, others := math.Inf(1), math.Inf(-1), 0
 	for _, x := range values {
 		switch size := math.Abs(x); {
-		case size >= huge, size >= 99 && missingCodes[x]:
+		case size >= huge, size >= 99 && missingCodes[x], x < 0 && slices.Contains(surveyCodes, x):
 			counts[x]++
 		case !math.IsNaN(x):
-			low, high = min(low, x), max(high, x)
+			low, high, others = min(low, x), max(high, x), others+1
 		}
 	}
 	var first []int
 	for code := range counts {
-		if low <= high && (code < 0 && low >= 0 || math.Abs(code) > far*max(high, -low)) {
+		standsOut := code < 0 && low >= 0 || math.Abs(code) > far*max(high, -low)
+		if slices.Contains(surveyCodes, code) {
+			standsOut = others >= many && low >= 0 && (code < -1 || low >= many)
+		}
+		if others > 0 && standsOut {
 			first = append(first, slices.Index(values, code))
 		}
 	}
@@ -101,24 +125,26 @@ func isLowerBound(values []float64, dashed []int) bool {
 }
 
 // MissingLabels returns the marks that stand for a missing value in a column of
-// labels. NA among codes such as EU and AF is a label, and so is None among words.
+// labels. NA among codes such as EU and AF is a label, and so are None and Nan among words.
 func (t *Table) MissingLabels(column int) map[string]bool {
 	missing, seen := map[string]bool{"": true}, map[string]bool{"": true}
 	var marks []row
 	var kinds letterKinds
+	var longest int
 	for _, r := range t.rows {
 		switch cell := r.cell(column); {
 		case seen[cell]:
 		case t.IsMissing(cell):
 			seen[cell], marks = true, append(marks, r)
 		default:
-			seen[cell], kinds = true, kinds|kindsOf(cell)
+			seen[cell], kinds, longest = true, kinds|kindsOf(cell), max(longest, len(cell))
 		}
 	}
 	for _, r := range marks {
 		mark := r.cell(column)
 		hasLetters := kinds&(upperKind|lowerKind) != 0
-		isLabel := mark == "NA" && hasLetters && kinds&lowerKind == 0 || strings.EqualFold(mark, "none") && hasLetters
+		isCode := mark == "NA" && kinds&lowerKind == 0 || mark == "na" && kinds&upperKind == 0 && longest <= len(mark)
+		isLabel := hasLetters && (isCode || mark == "Nan" || strings.EqualFold(mark, "none"))
 		switch place := text.Place(t.File, r.line); {
 		case slices.Contains(t.options.Missing, mark):
 			missing[mark] = true
