@@ -29,6 +29,9 @@ func FuzzLoad(f *testing.F) {
 	f.Add("model: probe\noutcome: diff(y, 1)^2\n"+
 		"data: {file: panel.csv, aggregate: {to: annual, by: sum}, year_starts: 7, recode: {region: {a: A}}}",
 		"region,y2000h1,y2000h2,y2001h1,y2001h2,y2002h1,y2002h2\na,1,2,3,4,5,6\n", "", "")
+	f.Add(plainSpec+"report: {reference: {file: w.csv, from: 1990}, labels: {y: Output}}", standard["panel.csv"], "",
+		"peak,trough\n,1990M02\n1990Q3,1991Q1\n")
+	f.Add(plainSpec, gzipped(f, standard["panel.csv"]), "", "")
 	f.Fuzz(func(t *testing.T, spec, panel, regions, other string) {
 		j, err := folder{"spec.yaml": spec, "panel.csv": panel, "regions.csv": regions, "w.gal": other,
 			"w.csv": other}.bundle().Load(probes)

@@ -99,7 +99,10 @@ func fuzzRead(f *testing.F) {
 		if err := os.WriteFile(path, data, 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := describe(t, path); err != nil && !strings.Contains(err.Error(), path) {
+		// Most inputs are refused, and those are spared the disk.
+		if _, err := describeWithin([]string{path}, &scratch{near: path, limit: memoryBytes}); err == nil {
+			_, _ = describe(t, path) // it compares the errors too
+		} else if !strings.Contains(err.Error(), path) {
 			t.Errorf("the error does not name the file: %v", err)
 		}
 	})
