@@ -39,6 +39,11 @@ const (
 	// Vector data are a cross-section, which has no periods, or a series, which
 	// has no regions.
 	Vector
+	// AnyShape data are a panel, a cross-section, a series, or a plain table, which
+	// has neither regions nor periods.
+	AnyShape
+	// PlainTable data are read row by row, whatever their columns are called.
+	PlainTable
 )
 
 // A Key is one setting of a model.

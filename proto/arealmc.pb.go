@@ -412,6 +412,8 @@ type Hello struct {
 	Memory int64 `protobuf:"varint,4,opt,name=memory,proto3" json:"memory,omitempty"`
 	// The slots are in the process of some coordinator.
 	InCoordinator bool `protobuf:"varint,5,opt,name=in_coordinator,json=inCoordinator,proto3" json:"in_coordinator,omitempty"`
+	// The external models that it has installed, each as NAME@DIGEST.
+	Models        []string `protobuf:"bytes,6,rep,name=models,proto3" json:"models,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -481,10 +483,19 @@ func (x *Hello) GetInCoordinator() bool {
 	return false
 }
 
+func (x *Hello) GetModels() []string {
+	if x != nil {
+		return x.Models
+	}
+	return nil
+}
+
 type Heartbeat struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// From a coordinator: the addresses of all live coordinators.
-	Coordinators  []string `protobuf:"bytes,1,rep,name=coordinators,proto3" json:"coordinators,omitempty"`
+	Coordinators []string `protobuf:"bytes,1,rep,name=coordinators,proto3" json:"coordinators,omitempty"`
+	// From a coordinator: the external models that its runs need, as in Hello.
+	Models        []string `protobuf:"bytes,2,rep,name=models,proto3" json:"models,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -522,6 +533,13 @@ func (*Heartbeat) Descriptor() ([]byte, []int) {
 func (x *Heartbeat) GetCoordinators() []string {
 	if x != nil {
 		return x.Coordinators
+	}
+	return nil
+}
+
+func (x *Heartbeat) GetModels() []string {
+	if x != nil {
+		return x.Models
 	}
 	return nil
 }
@@ -786,7 +804,11 @@ type Result struct {
 	Crashed     bool `protobuf:"varint,6,opt,name=crashed,proto3" json:"crashed,omitempty"`
 	OutOfMemory bool `protobuf:"varint,7,opt,name=out_of_memory,json=outOfMemory,proto3" json:"out_of_memory,omitempty"`
 	// The stack of a panic or a crash, for the coordinator's log.
-	Stack         string `protobuf:"bytes,8,opt,name=stack,proto3" json:"stack,omitempty"`
+	Stack string `protobuf:"bytes,8,opt,name=stack,proto3" json:"stack,omitempty"`
+	// If positive, the cost of a step by which the candidate's later segments are sized.
+	StepNanos float64 `protobuf:"fixed64,9,opt,name=step_nanos,json=stepNanos,proto3" json:"step_nanos,omitempty"`
+	// The failure is not worth another attempt.
+	Lasting       bool `protobuf:"varint,10,opt,name=lasting,proto3" json:"lasting,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -875,6 +897,20 @@ func (x *Result) GetStack() string {
 		return x.Stack
 	}
 	return ""
+}
+
+func (x *Result) GetStepNanos() float64 {
+	if x != nil {
+		return x.StepNanos
+	}
+	return 0
+}
+
+func (x *Result) GetLasting() bool {
+	if x != nil {
+		return x.Lasting
+	}
+	return false
 }
 
 type GetPartRequest struct {
@@ -1729,6 +1765,8 @@ type Progress struct {
 	CandidatesWritten int32 `protobuf:"varint,7,opt,name=candidates_written,json=candidatesWritten,proto3" json:"candidates_written,omitempty"`
 	// If positive, some task waits for a worker with a memory budget of this many bytes.
 	AwaitedMemory int64 `protobuf:"varint,8,opt,name=awaited_memory,json=awaitedMemory,proto3" json:"awaited_memory,omitempty"`
+	// If set, no worker has this external model, as in Hello.
+	AwaitedModel  string `protobuf:"bytes,9,opt,name=awaited_model,json=awaitedModel,proto3" json:"awaited_model,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1817,6 +1855,13 @@ func (x *Progress) GetAwaitedMemory() int64 {
 		return x.AwaitedMemory
 	}
 	return 0
+}
+
+func (x *Progress) GetAwaitedModel() string {
+	if x != nil {
+		return x.AwaitedModel
+	}
+	return ""
 }
 
 type FitProgress struct {
@@ -2035,11 +2080,14 @@ func (x *StatusRequest) GetName() string {
 }
 
 type StatusResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Leader        string                 `protobuf:"bytes,1,opt,name=leader,proto3" json:"leader,omitempty"`
-	Coordinators  []string               `protobuf:"bytes,2,rep,name=coordinators,proto3" json:"coordinators,omitempty"`
-	Workers       []*Worker              `protobuf:"bytes,3,rep,name=workers,proto3" json:"workers,omitempty"`
-	Runs          []*Run                 `protobuf:"bytes,4,rep,name=runs,proto3" json:"runs,omitempty"`
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	Leader       string                 `protobuf:"bytes,1,opt,name=leader,proto3" json:"leader,omitempty"`
+	Coordinators []string               `protobuf:"bytes,2,rep,name=coordinators,proto3" json:"coordinators,omitempty"`
+	Workers      []*Worker              `protobuf:"bytes,3,rep,name=workers,proto3" json:"workers,omitempty"`
+	Runs         []*Run                 `protobuf:"bytes,4,rep,name=runs,proto3" json:"runs,omitempty"`
+	// Unless a run was named: what each of the leader's external models says of itself, as
+	// JSON. It holds no command.
+	Models        [][]byte `protobuf:"bytes,5,rep,name=models,proto3" json:"models,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2098,6 +2146,13 @@ func (x *StatusResponse) GetWorkers() []*Worker {
 func (x *StatusResponse) GetRuns() []*Run {
 	if x != nil {
 		return x.Runs
+	}
+	return nil
+}
+
+func (x *StatusResponse) GetModels() [][]byte {
+	if x != nil {
+		return x.Models
 	}
 	return nil
 }
@@ -2546,15 +2601,17 @@ const file_arealmc_proto_rawDesc = "" +
 	"revocation\x125\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x15.arealmc.v1.HeartbeatH\x00R\theartbeat\x125\n" +
 	"\tdismissal\x18\x05 \x01(\v2\x15.arealmc.v1.DismissalH\x00R\tdismissalB\x06\n" +
-	"\x04kind\"\x86\x01\n" +
+	"\x04kind\"\x9e\x01\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05build\x18\x02 \x01(\tR\x05build\x12\x14\n" +
 	"\x05slots\x18\x03 \x01(\x05R\x05slots\x12\x16\n" +
 	"\x06memory\x18\x04 \x01(\x03R\x06memory\x12%\n" +
-	"\x0ein_coordinator\x18\x05 \x01(\bR\rinCoordinator\"/\n" +
+	"\x0ein_coordinator\x18\x05 \x01(\bR\rinCoordinator\x12\x16\n" +
+	"\x06models\x18\x06 \x03(\tR\x06models\"G\n" +
 	"\tHeartbeat\x12\"\n" +
-	"\fcoordinators\x18\x01 \x03(\tR\fcoordinators\"\xcd\x02\n" +
+	"\fcoordinators\x18\x01 \x03(\tR\fcoordinators\x12\x16\n" +
+	"\x06models\x18\x02 \x03(\tR\x06models\"\xcd\x02\n" +
 	"\n" +
 	"Assignment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x10\n" +
@@ -2577,7 +2634,7 @@ const file_arealmc_proto_rawDesc = "" +
 	"\n" +
 	"Revocation\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\"\v\n" +
-	"\tDismissal\"\xdc\x01\n" +
+	"\tDismissal\"\x95\x02\n" +
 	"\x06Result\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x18\n" +
 	"\afailure\x18\x02 \x01(\tR\afailure\x12\x1d\n" +
@@ -2588,7 +2645,11 @@ const file_arealmc_proto_rawDesc = "" +
 	"\x06memory\x18\x05 \x01(\x03R\x06memory\x12\x18\n" +
 	"\acrashed\x18\x06 \x01(\bR\acrashed\x12\"\n" +
 	"\rout_of_memory\x18\a \x01(\bR\voutOfMemory\x12\x14\n" +
-	"\x05stack\x18\b \x01(\tR\x05stack\"$\n" +
+	"\x05stack\x18\b \x01(\tR\x05stack\x12\x1d\n" +
+	"\n" +
+	"step_nanos\x18\t \x01(\x01R\tstepNanos\x12\x18\n" +
+	"\alasting\x18\n" +
+	" \x01(\bR\alasting\"$\n" +
 	"\x0eGetPartRequest\x12\x12\n" +
 	"\x04hash\x18\x01 \x01(\fR\x04hash\"\xa2\x03\n" +
 	"\x05Input\x12\x18\n" +
@@ -2652,7 +2713,7 @@ const file_arealmc_proto_rawDesc = "" +
 	"\tconverged\x18\x04 \x01(\bR\tconverged\x12\x18\n" +
 	"\afailure\x18\x05 \x01(\tR\afailure\x120\n" +
 	"\bprogress\x18\x06 \x01(\v2\x14.arealmc.v1.ProgressR\bprogress\x12\x16\n" +
-	"\x06result\x18\a \x01(\tR\x06result\"\xa1\x02\n" +
+	"\x06result\x18\a \x01(\tR\x06result\"\xc6\x02\n" +
 	"\bProgress\x12\x12\n" +
 	"\x04fits\x18\x01 \x01(\x05R\x04fits\x12#\n" +
 	"\rfits_finished\x18\x02 \x01(\x05R\ffitsFinished\x12\x14\n" +
@@ -2661,7 +2722,8 @@ const file_arealmc_proto_rawDesc = "" +
 	"\ffits_running\x18\x05 \x01(\x05R\vfitsRunning\x121\n" +
 	"\arunning\x18\x06 \x03(\v2\x17.arealmc.v1.FitProgressR\arunning\x12-\n" +
 	"\x12candidates_written\x18\a \x01(\x05R\x11candidatesWritten\x12%\n" +
-	"\x0eawaited_memory\x18\b \x01(\x03R\rawaitedMemory\"\xa5\x01\n" +
+	"\x0eawaited_memory\x18\b \x01(\x03R\rawaitedMemory\x12#\n" +
+	"\rawaited_model\x18\t \x01(\tR\fawaitedModel\"\xa5\x01\n" +
 	"\vFitProgress\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06sweeps\x18\x02 \x01(\x03R\x06sweeps\x12\x16\n" +
@@ -2680,12 +2742,13 @@ const file_arealmc_proto_rawDesc = "" +
 	"\x05_rhatB\x06\n" +
 	"\x04_ess\"#\n" +
 	"\rStatusRequest\x12\x12\n" +
-	"\x04name\x18\x01 \x01(\tR\x04name\"\x9f\x01\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"\xb7\x01\n" +
 	"\x0eStatusResponse\x12\x16\n" +
 	"\x06leader\x18\x01 \x01(\tR\x06leader\x12\"\n" +
 	"\fcoordinators\x18\x02 \x03(\tR\fcoordinators\x12,\n" +
 	"\aworkers\x18\x03 \x03(\v2\x12.arealmc.v1.WorkerR\aworkers\x12#\n" +
-	"\x04runs\x18\x04 \x03(\v2\x0f.arealmc.v1.RunR\x04runs\"2\n" +
+	"\x04runs\x18\x04 \x03(\v2\x0f.arealmc.v1.RunR\x04runs\x12\x16\n" +
+	"\x06models\x18\x05 \x03(\fR\x06models\"2\n" +
 	"\x06Worker\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\x05R\x05slots\"E\n" +

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"text/tabwriter"
 
@@ -15,7 +16,7 @@ import (
 )
 
 func newCheckCommand(models []estimators.Model) *cobra.Command {
-	return &cobra.Command{
+	return withModelFlags(&models, &cobra.Command{
 		Use:     "check SPEC",
 		Short:   "Say how a spec and its data are understood, and what a run will need",
 		Example: "  coordinator check testdata/us-income.yaml",
@@ -26,6 +27,11 @@ func newCheckCommand(models []estimators.Model) *cobra.Command {
 				return err
 			}
 			printWarnings(j)
+			for _, c := range j.Candidates {
+				if failure := c.Failure(); failure != "" {
+					return errors.New(failure)
+				}
+			}
 			p, err := plan.New(j, nil)
 			if err != nil {
 				return err
@@ -41,7 +47,7 @@ func newCheckCommand(models []estimators.Model) *cobra.Command {
 			_, err = cmd.OutOrStdout().Write(append(describePlan(p), needs+describeCautions(cautions)...))
 			return err
 		},
-	}
+	})
 }
 
 func describePlan(p *plan.Plan) []byte {

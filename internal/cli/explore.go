@@ -44,5 +44,5 @@ each of the weights and windows that the spec sweeps. A model may add tables of 
 	}
 	cmd.Flags().StringVar(&out, "out", "", "write the results to `DIR`")
 	command.Require(cmd, "out")
-	return cmd
+	return withModelFlags(&models, cmd)
 }

@@ -37,6 +37,7 @@ type hostFlags struct {
 	listen, advertise, joinFile string
 	metrics, health             string
 	secrets                     transport.Supplied
+	external                    command.ModelFlags
 	command.LogFlags
 }
 
@@ -55,6 +56,7 @@ func (f *hostFlags) add(cmd *cobra.Command, listen string) {
 	flags.StringVar(&f.secrets.Token, "token-file", "", "use the token in this `FILE` (default: make one)")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`ADDR`/metrics")
 	flags.StringVar(&f.health, "health", "", "serve gRPC health, without TLS, at this `ADDR`")
+	f.external.Add(cmd)
 	f.Add(cmd)
 }
 

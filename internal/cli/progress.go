@@ -24,6 +24,8 @@ func describeProgress(p *pb.Progress) string {
 		return "waiting to start"
 	case p.GetFitsFinished() == p.GetFits():
 		return done + ", writing the results"
+	case p.GetAwaitedModel() != "":
+		return done + ", waiting for a worker with the model " + prose.Printable(p.GetAwaitedModel())
 	case p.GetAwaitedMemory() > 0:
 		return done + ", waiting for a worker with " + memory.Format(p.GetAwaitedMemory()) + " of memory"
 	case p.GetSlots() == 0 && p.GetFraction() < 1:

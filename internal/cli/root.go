@@ -34,7 +34,8 @@ func newRootCommand(models []estimators.Model) *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
-	group("Fit a model:", newExampleCommand(), newCheckCommand(models), newExploreCommand(models), newRunCommand(models))
+	group("Fit a model:", newExampleCommand(), newCheckCommand(models), newExploreCommand(models),
+		newVerifyCommand(models), newRunCommand(models))
 	group("Use the draws:", newReportCommand(models), newExportCommand(models), newDiagnoseCommand())
 	group("Share a standing cluster:",
 		newServeCommand(models), newSubmitCommand(models), newStatusCommand(),

@@ -84,6 +84,11 @@ func (f *runFlags) run(ctx context.Context, stdout io.Writer, spec string) (err 
 	if err != nil {
 		return err
 	}
+	var stopModels func()
+	if f.models, stopModels, err = f.external.Install(ctx, f.models, display.log); err != nil {
+		return err
+	}
+	defer stopModels()
 	j, inputs, err := pack(spec, f.models)
 	if err != nil {
 		return err

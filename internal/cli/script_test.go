@@ -13,12 +13,14 @@ import (
 	"github.com/arealmc/arealmc/internal/cli/builtin"
 	"github.com/arealmc/arealmc/internal/cli/chainworker"
 	"github.com/arealmc/arealmc/internal/rpc/transport"
+	"github.com/arealmc/arealmc/internal/testing/guest"
 )
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){
 		"coordinator": func() { os.Exit(Coordinator(os.Args[1:], builtin.Models())) },
 		"chainworker": func() { os.Exit(chainworker.Main(os.Args[1:], builtin.Models())) },
+		"guest":       guest.Main,
 	})
 }
 
@@ -33,6 +35,7 @@ func TestJourneys(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"address": address, "exits": exits, "await": await, "replace": replace, "same": same,
+			"guests": guests, "registry": registry,
 		},
 	})
 }

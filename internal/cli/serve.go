@@ -72,6 +72,11 @@ func (f *serveFlags) serve(ctx context.Context) (err error) {
 	if err != nil {
 		return &job.InputError{Err: err}
 	}
+	var stopModels func()
+	if f.models, stopModels, err = f.external.Install(ctx, f.models, log); err != nil {
+		return err
+	}
+	defer stopModels()
 	h, err := f.open(ctx, log)
 	if err != nil {
 		return err

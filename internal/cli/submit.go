@@ -64,6 +64,9 @@ func (f *submitFlags) submit(ctx context.Context, stdout io.Writer, spec string)
 	if err != nil {
 		return err
 	}
+	if err := f.addClusterModels(ctx, spec); err != nil {
+		return err
+	}
 	_, bundle, err := pack(spec, f.models)
 	if err != nil {
 		return err

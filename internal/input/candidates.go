@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/estimators/spatial"
 	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/job"
@@ -133,6 +134,10 @@ func (l *loader) prepare(j *job.Job) error {
 		if c.Problem, err = l.spec.Model.Prepare(c.Input); err == nil {
 			continue
 		}
+		if _, ok := errors.AsType[*external.Fault](err); ok {
+			c.Problem = job.Unprepared(err.Error())
+			continue
+		}
 		fault, ok := errors.AsType[*estimators.SettingError](err)
 		if !ok {
 			fault = &estimators.SettingError{Path: "model"}
@@ -153,7 +158,7 @@ func (l *loader) locate(fault *estimators.SettingError, candidate int, in *estim
 	c := &l.spec.Candidates[candidate]
 	line := l.spec.Line(c, fault.Path)
 	v, terms, column := l.cellView(l.kept[candidate], line), l.spec.Outcomes, fault.Column
-	cell := max(0, slices.Index(in.Regions, fault.Region))
+	cell := max(0, slices.Index(l.panel.regions.IDs, fault.Region))
 	s := c.Settings[fault.Path]
 	if s != nil {
 		terms = s.Terms

@@ -22,6 +22,7 @@ type frame struct {
 	wide    []wideVariable // nil if the table is long
 	across  []int          // the columns that are only cells of those, in order
 	partial bool           // it need not have every region
+	plain   bool           // its regions are only the numbers of its rows
 
 	// After place, at holds the observation of each part of each cell of the panel, or -1.
 	// It has one period if periods is nil, and one region if regions is.
@@ -135,6 +136,8 @@ func (f *frame) checkCalendar(p *panel, log *text.Log) error {
 // name words region n and period t, as far as the frame has them.
 func (f *frame) name(p *panel, n, t int) string {
 	switch {
+	case f.plain:
+		return "row " + p.regions.IDs[n]
 	case f.periods == nil:
 		return "region " + p.regions.IDs[n]
 	case f.regions == nil:

@@ -51,8 +51,14 @@ func (l *loader) readFrame(d spec.Data, regionNames []string, role role) (*frame
 	d.Periods.Epoch1904 = t.Epoch1904
 	d.Periods.Corrects = func(misreading string) bool { return l.log.Corrects("%s: %s", t.File, misreading) }
 	f := &frame{table: t}
+	if l.isToldPlain(role) {
+		return f, l.numberRows(f, d)
+	}
 	if err := l.findPeriods(f, d, role); err != nil {
 		return nil, err
+	}
+	if l.seemsPlain(f, d, regionNames, role) {
+		return f, l.numberRows(f, d)
 	}
 	if d.Across == "regions" {
 		err = f.regionsAcross(d, keep, drop)

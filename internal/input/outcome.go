@@ -106,6 +106,8 @@ func (l *loader) shape(key shapeKey) (*estimators.Input, error) {
 	}
 	vector := l.model.Shape == estimators.Vector
 	switch n := len(in.Regions); {
+	case l.model.Shape >= estimators.AnyShape:
+		l.trimShape(in, kept)
 	case vector && n > 1 && kept.size() > 1:
 		return nil, l.errorf(l.spec.Data[0].Line, "%s takes a cross-section or a series, but the data have %s and %s; "+
 			"choose one period with `from` and `to`, or one region with `where`",
@@ -125,7 +127,7 @@ func (l *loader) shape(key shapeKey) (*estimators.Input, error) {
 	}
 	for i, outcome := range outcomes {
 		t := l.spec.Outcomes[i]
-		if !l.model.Ragged && !vector {
+		if !l.model.Ragged && l.model.Shape == estimators.Panel {
 			locate := func(cell int) string { return l.cellView(kept, t.Line).Locate(t.Columns()[0], cell) }
 			if err := checkSeries(in, outcome, locate); err != nil {
 				return nil, err
@@ -187,7 +189,9 @@ func (l *loader) describeOutcome(outcome estimators.Column, kept extent) {
 		}
 	}
 	subject, size, nobody := "outcome "+outcome.Name, prose.Count(n, "region"), "no region has a value"
-	if p.hasPeriods() {
+	if p.isPlain() {
+		size = prose.Count(n, "row")
+	} else if p.hasPeriods() {
 		subject += fmt.Sprintf(", %s to %s", p.name(kept.from), p.name(kept.to-1))
 		periods := prose.Count(kept.size(), p.frequency.String()+" period")
 		if size += " by " + periods; !p.hasRegions() {

@@ -17,10 +17,10 @@ import (
 
 // buildWeights returns row-standardised weights, or nil for none.
 func (l *loader) buildWeights(w *spec.Weights) (weights *spatial.Weights, err error) {
-	switch series := len(l.panel.regions.IDs) == 1 && l.model.Shape == estimators.Vector; {
+	switch series := len(l.panel.regions.IDs) == 1 && l.model.Shape != estimators.Panel; {
 	case series && w != nil:
 		return nil, l.errorf(w.Line, "%s is a series, so it has no neighbours; remove `weights`", l.panel.regions.File)
-	case series:
+	case series, l.panel.isPlain():
 		return weights, nil
 	case w == nil:
 		l.log.Notef("weights none: no region has neighbours")

@@ -4,7 +4,6 @@ package program
 import (
 	"fmt"
 	"os"
-	"regexp"
 
 	"github.com/arealmc/arealmc"
 	"github.com/arealmc/arealmc/estimators"
@@ -27,9 +26,6 @@ func Start(name string, run Command, args []string, extra []estimators.Model) in
 	return run(args, builtin.Models(extra...))
 }
 
-// validName matches a word that a spec can give as its model without quotes.
-var validName = regexp.MustCompile(`^\pL[\pL\d_.-]*$`)
-
 // extraNames returns the names of the extra models, if a spec can tell each from all others.
 func extraNames(extra []estimators.Model) (names []string, err error) {
 	owners := map[string]string{}
@@ -45,7 +41,7 @@ func extraNames(extra []estimators.Model) (names []string, err error) {
 		switch {
 		case name == "":
 			return nil, fmt.Errorf("%s (%T) has no name; set Name in what its Describe returns", which, model)
-		case !validName.MatchString(name):
+		case !command.ModelName.MatchString(name):
 			return nil, fmt.Errorf("%s (%T) is named %q; use a letter, and then letters, digits, '.', '_' or '-'",
 				which, model, name)
 		case owners[name] != "":

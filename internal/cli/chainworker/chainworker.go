@@ -33,6 +33,7 @@ func Main(args []string, models []estimators.Model) int {
 		probes  string
 		options worker.Options
 		logging command.LogFlags
+		own     command.ModelFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "chainworker --join FILE",
@@ -54,6 +55,11 @@ Stopping it at any moment loses a few seconds of work. It exits with status 0 wh
 			if err != nil {
 				return err
 			}
+			models, stopModels, err := own.Install(cmd.Context(), models, log)
+			if err != nil {
+				return err
+			}
+			defer stopModels()
 			options.Memory = budget.Adopt()
 			if options.Name == "" {
 				options.Name = command.ProcessName()
@@ -77,6 +83,7 @@ Stopping it at any moment loses a few seconds of work. It exits with status 0 wh
 	flags.DurationVar(&options.IdleExit, "idle-exit", 0, "exit after this long without work, such as 5m (default never)")
 	flags.DurationVar(&finder.Timeout, "timeout", 0, "fail after this long without a coordinator (default never)")
 	flags.StringVar(&probes, "health", "", "serve gRPC health, without TLS, at this `ADDR`")
+	own.Add(cmd)
 	logging.Add(cmd)
 	return command.Execute(cmd, args)
 }

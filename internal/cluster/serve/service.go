@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/internal/cluster/control"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/rpc/transport"
@@ -104,7 +105,8 @@ func (c *Coordinator) Status(_ context.Context, request *pb.StatusRequest) (*pb.
 		for _, run := range q.list() {
 			response.Runs = append(response.Runs, c.describe(run))
 		}
-		return response, nil
+		response.Models, err = c.describeModels()
+		return response, err
 	}
 	run, err := q.find(request.GetName())
 	if err != nil {
@@ -115,6 +117,20 @@ func (c *Coordinator) Status(_ context.Context, request *pb.StatusRequest) (*pb.
 		response.Runs[0].Result = manifest.Result
 	}
 	return response, nil
+}
+
+// describeModels returns what a client needs to read a spec for each external model.
+func (c *Coordinator) describeModels() (records [][]byte, _ error) {
+	for _, model := range c.Models {
+		if m, ok := model.(*external.Model); ok {
+			record, err := m.Record()
+			if err != nil {
+				return nil, err
+			}
+			records = append(records, record)
+		}
+	}
+	return records, nil
 }
 
 func (c *Coordinator) describe(run control.Run) *pb.Run {

@@ -87,7 +87,7 @@ func (p *parser) readRoot(root value, models []estimators.Model) {
 	for key := range sections {
 		first[key] = func(v value) { p.lines[key] = v.Line }
 	}
-	first["model"] = func(v value) { p.Model = pick(v, named) }
+	first["model"] = func(v value) { p.Model = pickModel(v, named) }
 	root.read(first)
 	for _, key := range [][2]string{
 		{

@@ -19,6 +19,7 @@ type Spec struct {
 	File       string
 	Model      estimators.Model
 	Data       []Data // the main file, then those joined to it
+	Plain      bool   // the main file has neither regions nor periods, whatever its columns are called
 	Regions    Regions
 	Totals     *Data  // nil if there are none
 	Outcomes   []Term // at least one

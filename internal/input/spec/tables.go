@@ -9,6 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/input/period"
 	"github.com/arealmc/arealmc/internal/input/table"
 	"github.com/arealmc/arealmc/internal/input/text"
@@ -101,8 +102,9 @@ func (p *parser) readData(v value) {
 	window := &p.base.Window
 	var joined []Data
 	main := readObservations(v, fields{
-		"from": func(v value) { window.From, window.Line = v.word(), v.Line },
-		"to":   func(v value) { window.To, window.Line = v.word(), v.Line },
+		"from":  func(v value) { window.From, window.Line = v.word(), v.Line },
+		"to":    func(v value) { window.To, window.Line = v.word(), v.Line },
+		"plain": p.readPlain,
 		"join": func(v value) {
 			for _, item := range v.items() {
 				joined = append(joined, readObservations(item, nil))
@@ -110,6 +112,12 @@ func (p *parser) readData(v value) {
 		},
 	})
 	p.Data = slices.Insert(joined, 0, main)
+}
+
+func (p *parser) readPlain(v value) {
+	if p.Plain = v.boolean(); p.Plain && p.model.Shape < estimators.AnyShape {
+		v.failf("the %s model needs regions or periods; remove `plain`", p.model.Name)
+	}
 }
 
 func readObservations(v value, more fields) Data {

@@ -9,15 +9,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/internal/output/report"
 )
 
 func (a *analysis) addReproduction(page *report.Page) {
 	page.Section("Reproducing this run")
-	page.Paragraphs(fmt.Sprintf("This run used seed %d and arealmc %s. "+
-		"With that build, this command gives the same draws, "+
-		"bit for bit, on any number of workers:", a.Job.Sampler.Seed, a.Build))
-	page.Code("coordinator run " + shellWord(a.Job.Files[0].Path) + " --out DIR")
+	used := fmt.Sprintf("This run used seed %d and arealmc %s. ", a.Job.Sampler.Seed, a.Build)
+	command := "coordinator run " + shellWord(a.Job.Files[0].Path) + " --out DIR"
+	if model := a.Job.External(); model != nil {
+		a.addExternalModel(page, used, command, model.Identity())
+	} else {
+		page.Paragraphs(used + "With that build, this command gives the same draws, bit for bit, on any number of workers:")
+		page.Code(command)
+	}
 	page.Paragraphs("It read these files, given with their SHA-256 hashes:")
 	var inputs []string
 	for _, f := range slices.Concat(a.Job.Files, a.Job.Display.Files) {
@@ -34,6 +39,28 @@ func (a *analysis) addReproduction(page *report.Page) {
 		page.Subsection("Files beside this report")
 		page.TextTable(a.fileRows())
 	}
+}
+
+// addExternalModel says how to repeat a run whose model another program served.
+func (a *analysis) addExternalModel(page *report.Page, used, command string, id external.Identity) {
+	promise := "With that build, and the same interpreter and libraries on one kind of processor, " +
+		"this command gives the same draws, bit for bit, on any number of workers:"
+	if id.PartialState {
+		promise = "Its model cannot save a chain's whole state, so this command gives draws from the same posterior, " +
+			"but perhaps not the same ones:"
+	}
+	page.Paragraphs(used + promise)
+	page.Code(command + " --model " + shellWord(a.Job.Model+"=COMMAND"))
+	var sources []string
+	for _, name := range slices.Sorted(maps.Keys(id.Sources)) {
+		sources = append(sources, name+"\n  "+id.Sources[name])
+	}
+	model := "the model"
+	if id.Version != "" {
+		model = "version " + id.Version + " of the model"
+	}
+	page.Paragraphs("COMMAND starts " + model + ", whose source files have these SHA-256 hashes:")
+	page.Code(strings.Join(sources, "\n"))
 }
 
 // keyByKey writes a JSON object with one key on each line, which is also YAML.

@@ -28,7 +28,8 @@ type link struct {
 	id     scheduler.WorkerID
 	name   string
 	slots  int
-	memory int64 // the worker's budget; 0 for no limit
+	memory int64    // the worker's budget; 0 for no limit
+	models []string // the external ones that it has
 	stream pb.Sampling_WorkServer
 	close  context.CancelCauseFunc
 
@@ -73,7 +74,7 @@ func (l *link) sendAll(ctx context.Context) error {
 
 func (l *link) sendHeartbeat() error {
 	l.engine.mu.Lock()
-	heartbeat := &pb.Heartbeat{Coordinators: l.engine.coordinators}
+	heartbeat := &pb.Heartbeat{Coordinators: l.engine.coordinators, Models: l.engine.neededModels()}
 	l.engine.mu.Unlock()
 	return l.stream.Send(&pb.WorkResponse{Kind: &pb.WorkResponse_Heartbeat{Heartbeat: heartbeat}})
 }
@@ -202,14 +203,18 @@ func (l *link) accept(result *pb.Result, draws, state []byte) {
 		details := []zap.Field{zap.String("cause", result.GetFailure()), textField("stack", result.GetStack())}
 		s.log.Warn("segment failed", append(l.fields(s, a), details...)...)
 		cause := s.plan.Fits[a.Task.Fit].TaskName(a.Task.Chain) + ": " + result.GetFailure()
-		if result.GetCrashed() {
+		switch {
+		case result.GetCrashed():
 			e.scheduler.Crashed(id, cause, result.GetOutOfMemory())
-		} else {
+		case result.GetLasting():
+			e.scheduler.FailedForGood(id, cause)
+		default:
 			e.scheduler.Failed(id, cause)
 		}
 	default:
 		s.log.Debug("segment received", l.fields(s, a)...)
 		e.scheduler.Measured(id, min(result.GetMemory(), maxMeasured))
+		e.scheduler.Timed(id, result.GetStepNanos())
 		e.scheduler.Received(id)
 		s.spawn(e.disk, func() error { return e.commit(s, a, draws, state) })
 	}

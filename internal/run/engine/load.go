@@ -45,6 +45,9 @@ func storedPlan(dir rundir.Dir, m *rundir.Manifest, models []estimators.Model) (
 		return nil, fmt.Errorf("%s lacks the run's stored inputs; "+
 			"repeat the run command, or fetch it without --results-only: %w", dir, err)
 	}
+	if models, err = storedModels(dir, m, models); err != nil {
+		return nil, err
+	}
 	var p *plan.Plan
 	j, err := LoadJob(encoded, models)
 	if err == nil {

@@ -51,7 +51,7 @@ func (s *sampling) describe(p scheduler.Progress) *pb.Progress {
 	message := &pb.Progress{
 		Fits: int32(p.Fits), FitsFinished: int32(p.Finished), FitsRunning: int32(len(p.Running)),
 		Slots: int32(p.Slots), Fraction: p.Fraction,
-		CandidatesWritten: s.written.Load(), AwaitedMemory: p.AwaitedMemory,
+		CandidatesWritten: s.written.Load(), AwaitedMemory: p.AwaitedMemory, AwaitedModel: p.AwaitedModel,
 	}
 	slices.SortStableFunc(p.Running, func(a, b scheduler.FitProgress) int {
 		return cmp.Compare(s.checks[b.Fit].Severity, s.checks[a.Fit].Severity)

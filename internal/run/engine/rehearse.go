@@ -109,7 +109,13 @@ type rehearsal struct {
 func ChildHandlers(models []estimators.Model) []child.Handler {
 	return []child.Handler{
 		worker.ChildHandler(models),
-		uploadInChild.Handler(func(u upload) uploadOutcome { return u.load(models) }),
+		uploadInChild.Handler(func(u upload) uploadOutcome {
+			all, err := install(models, u.External)
+			if err != nil {
+				return uploadOutcome{Error: err.Error()}
+			}
+			return u.load(all)
+		}),
 		// Only survival counts: the parent meets any error again, and deals with it.
 		rehearsalInChild.Handler(func(r rehearsal) (fault string) {
 			if err := panics.Catch(func() error { return r.perform(models) }); err != nil {
@@ -164,6 +170,13 @@ func (e *Engine) persist(log *zap.Logger, call func() error) error {
 // perform does the step in a child process, writing only to the scratch directory.
 func (r rehearsal) perform(models []estimators.Model) error {
 	dir := rundir.Dir(r.Dir)
+	m, err := dir.Manifest()
+	if err == nil {
+		models, err = storedModels(dir, m, models)
+	}
+	if err != nil {
+		return err
+	}
 	p, err := planUpload(dir, r.Bundle, models)
 	if err != nil {
 		return err

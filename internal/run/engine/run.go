@@ -27,6 +27,7 @@ type Run struct {
 	plan     *plan.Plan
 	manifest *rundir.Manifest
 	bundle   []byte
+	model    string             // what a worker must have installed, if anything
 	memory   []scheduler.Memory // of a task of each fit
 
 	// These say how the run's last execution ended.
@@ -49,6 +50,7 @@ func Open(name string, dir rundir.Dir, j *job.Job, bundle []byte, fence rundir.F
 		return nil, err
 	}
 	r := &Run{name: name, bundle: bundle, failedBefore: map[string]bool{}, fatalSteps: map[stepKind]bool{}}
+	r.model = job.Requirement(j.Estimator)
 	if err := r.planAfter(dir, previous, j); err != nil {
 		return nil, fmt.Errorf("%s: %w", dir, err)
 	}
@@ -89,6 +91,9 @@ func (r *Run) begin(previous *rundir.Manifest, j *job.Job) error {
 		}
 	}
 	if r.suspectSteps, err = r.dir.UnendedSteps(); err != nil {
+		return err
+	}
+	if err := r.saveModel(j); err != nil {
 		return err
 	}
 	if err := r.dir.SaveInputs(r.bundle); err != nil {

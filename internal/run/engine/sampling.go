@@ -76,6 +76,7 @@ func (e *Engine) sample(ctx context.Context, r *Run, log *zap.Logger) (*sampling
 	for i := range fits {
 		key := r.plan.Candidates[fits[i].Candidate].Key
 		fits[i].Memory, fits[i].Interrupted, fits[i].FailedBefore = r.memory[i], r.interrupted, r.failedBefore[key]
+		fits[i].Model, fits[i].Failure = r.model, r.plan.Job.Candidates[fits[i].Candidate].Failure()
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -89,6 +90,9 @@ func (e *Engine) sample(ctx context.Context, r *Run, log *zap.Logger) (*sampling
 		r.id = scheduler.RunID(e.lastID)
 		e.samplings[r.id] = s
 		e.scheduler.AddRun(r.id, fits)
+		for _, l := range e.links {
+			s.warnIfLacking(l)
+		}
 	})
 	select {
 	case <-s.finished:

@@ -24,8 +24,9 @@ import (
 const uploadInChild child.Kind[upload, uploadOutcome] = "upload"
 
 type upload struct {
-	Bundle []byte
-	Dir    string // of the run that it starts or extends
+	Bundle   []byte
+	Dir      string // of the run that it starts or extends
+	External []installation
 }
 
 type uploadOutcome struct {
@@ -72,10 +73,14 @@ func (u upload) load(models []estimators.Model) uploadOutcome {
 // if it cannot. It writes nothing, and the engine survives whatever the bundle holds.
 func (e *Engine) CheckUpload(ctx context.Context, dir rundir.Dir, bundle []byte, models []estimators.Model) error {
 	log := e.log.With(zap.String("directory", string(dir)))
-	request := upload{Bundle: bundle, Dir: string(dir)}
+	installed, err := installationsOf(models)
+	if err != nil {
+		return err
+	}
+	request := upload{Bundle: bundle, Dir: string(dir), External: installed}
 	var outcome uploadOutcome
 	var peak int64
-	err := e.persist(log, func() (err error) {
+	err = e.persist(log, func() (err error) {
 		outcome, peak, err = uploadInChild.Call(ctx, request, e.runBytes)
 		if death, ok := errors.AsType[*child.DeathError](err); ok && death.OverLimit {
 			return e.errTooLarge()

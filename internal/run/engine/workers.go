@@ -40,7 +40,7 @@ func (e *Engine) Work(stream pb.Sampling_WorkServer) error {
 	ctx, cancel := context.WithCancelCause(stream.Context())
 	defer cancel(nil)
 	l := &link{
-		engine: e, name: name, slots: slots, memory: hello.GetMemory(),
+		engine: e, name: name, slots: slots, memory: hello.GetMemory(), models: hello.GetModels(),
 		stream: stream, close: cancel, posted: make(chan struct{}, 1),
 	}
 	e.apply(func() {
@@ -48,8 +48,11 @@ func (e *Engine) Work(stream pb.Sampling_WorkServer) error {
 		l.id = scheduler.WorkerID(e.lastID)
 		e.links[l.id] = l
 		e.scheduler.Joined(l.id, scheduler.Capacity{
-			Slots: slots, Memory: l.memory, InCoordinator: hello.GetInCoordinator(),
+			Slots: slots, Memory: l.memory, InCoordinator: hello.GetInCoordinator(), Models: l.models,
 		})
+		for _, s := range e.samplings {
+			s.warnIfLacking(l)
+		}
 		if e.refusing {
 			l.close(errRefusing)
 		} else if e.dismissing {

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -36,7 +37,7 @@ type Plan struct {
 // A CandidatePlan is one posterior, known by its content.
 type CandidatePlan struct {
 	Name string
-	Key  string // a hash of the model and its input
+	Key  string // a hash of the model, its version if it is external, and its input
 	Fits []int  // in Plan.Fits: the full fit, then each fold
 }
 
@@ -73,6 +74,10 @@ func New(j *job.Job, pinned map[string][]Lengths) (*Plan, error) {
 	if err := checkTasks(j); err != nil {
 		return nil, err
 	}
+	prepared := func(c job.Candidate) bool { return c.Failure() == "" }
+	if len(j.Candidates) > 0 && !slices.ContainsFunc(j.Candidates, prepared) {
+		return nil, errors.New(j.Candidates[0].Failure())
+	}
 	p := &Plan{Job: j, Parts: map[wire.Hash][]byte{}}
 	fitsByKey := map[string][]int{}
 	for i, c := range j.Candidates {
@@ -80,10 +85,14 @@ func New(j *job.Job, pinned map[string][]Lengths) (*Plan, error) {
 		if err != nil {
 			return nil, fmt.Errorf("candidate %s: %w", c.Name, err)
 		}
+		content := key
+		if model := j.External(); model != nil {
+			key = shortHash([]byte(content + " version " + model.Identity().Digest))
+		}
 		if fitsByKey[key] == nil {
 			for fold := range c.Input.Folds + 1 {
 				fit := &Fit{Name: c.Name, Candidate: i, Fold: fold, Problem: c.Problem, Parts: parts}
-				if err := fit.resolve(j.Sampler, key, pinned[key]); err != nil {
+				if err := fit.resolve(j.Sampler, content, key, pinned[key]); err != nil {
 					return nil, err
 				}
 				fitsByKey[key] = append(fitsByKey[key], len(p.Fits))
@@ -136,8 +145,10 @@ func shortHash(data []byte) string {
 	return hex.EncodeToString(hash[:12])
 }
 
-// resolve fills in what follows from the fit's layout and the sampler's settings.
-func (f *Fit) resolve(sampler job.Sampler, key string, pinned []Lengths) error {
+// resolve fills in what follows from the fit's layout and the sampler's settings. The
+// candidate's content is its key less an external model's version, so that editing a comment
+// in a script does not give it other random numbers.
+func (f *Fit) resolve(sampler job.Sampler, content, key string, pinned []Lengths) error {
 	if f.Fold > 0 {
 		f.Name += "/fold-" + strconv.Itoa(f.Fold)
 	}
@@ -159,8 +170,9 @@ func (f *Fit) resolve(sampler job.Sampler, key string, pinned []Lengths) error {
 		f.Lengths.Warmup = sampler.Warmup
 	}
 
-	f.stream = fmt.Sprintf("%s seed %d fold %d", key, sampler.Seed, f.Fold)
-	identity := fmt.Appendf(nil, "%s search %d warmup %d", f.stream, f.Lengths.Search, f.Lengths.Warmup)
+	f.stream = fmt.Sprintf("%s seed %d fold %d", content, sampler.Seed, f.Fold)
+	identity := fmt.Appendf(nil, "%s seed %d fold %d search %d warmup %d",
+		key, sampler.Seed, f.Fold, f.Lengths.Search, f.Lengths.Warmup)
 	for _, v := range layout.Variables {
 		identity = append(identity, 0)
 		identity = append(identity, v.Name...)

@@ -16,7 +16,7 @@ import (
 // candidates. It judges by what decides the draws, and not by the text of the spec,
 // which another release may resolve differently.
 func (m *Manifest) CheckExtends(old *Manifest) error {
-	changes := slices.Concat(inputChanges(old, m), samplerChanges(old, m))
+	changes := slices.Concat(modelChanges(old, m), inputChanges(old, m), samplerChanges(old, m))
 	changes = append(changes, candidateChanges(old, m, len(changes) > 0)...)
 	if len(changes) == 0 {
 		return nil
@@ -25,6 +25,14 @@ func (m *Manifest) CheckExtends(old *Manifest) error {
 		"A run may only gain candidates, chains, draws or max_sweeps, or stricter targets. "+
 		"Undo the change, or start a new run elsewhere",
 		strings.Join(changes, "\n  "))}
+}
+
+func modelChanges(old, next *Manifest) []string {
+	if old.Model != next.Model || old.External == nil || next.External == nil ||
+		old.External.Digest == next.External.Digest {
+		return nil
+	}
+	return []string{next.External.Changes(*old.External, old.Model)}
 }
 
 func inputChanges(old, next *Manifest) (changes []string) {
@@ -85,6 +93,11 @@ func candidateChanges(old, next *Manifest, explained bool) []string {
 				return []string{"the candidate " + c.Name + " is no longer in the run"}
 			}
 			return changes
+		}
+		if c.Unprepared {
+			continue
+		} else if now.Unprepared {
+			return []string{"a candidate that was begun cannot be prepared now: " + now.Failure}
 		}
 		for fold := range min(len(c.Fits), len(now.Fits)) {
 			switch was, is := c.Fits[fold], now.Fits[fold]; {

@@ -23,6 +23,7 @@ const (
 	stateDir      = "state"
 	fitsDir       = "fits"
 	inputsName    = "inputs.pb"
+	modelName     = "model.json"
 	scratchPrefix = "scratch-"
 )
 
@@ -37,10 +38,16 @@ func (d Dir) StatePath(elements ...string) string {
 // Inputs returns the encoded bundle of the run's spec and data.
 func (d Dir) Inputs() ([]byte, error) { return os.ReadFile(d.StatePath(inputsName)) }
 
+// Model returns the record of the run's model, if that is external.
+func (d Dir) Model() ([]byte, error) { return os.ReadFile(d.StatePath(modelName)) }
+
 // StateFiles lists the inputs and segments, from which the run can be read or
 // extended, by their paths in the directory.
 func (d Dir) StateFiles() ([]string, error) {
 	segments, err := fs.Glob(os.DirFS(string(d)), stateDir+"/"+fitsDir+"/*/*")
+	if _, err := os.Stat(d.StatePath(modelName)); err == nil {
+		segments = append(segments, stateDir+"/"+modelName)
+	}
 	return append(segments, stateDir+"/"+inputsName), err
 }
 
@@ -117,6 +124,9 @@ func (w *Writer) Close() error {
 
 // SaveInputs stores the encoded bundle of the run's spec and data.
 func (w *Writer) SaveInputs(bundle []byte) error { return w.write(w.StatePath(inputsName), bundle) }
+
+// SaveModel stores the record of an external model.
+func (w *Writer) SaveModel(record []byte) error { return w.write(w.StatePath(modelName), record) }
 
 func (w *Writer) write(path string, contents ...[]byte) error {
 	return durable.WriteVia(w.scratch, path, durable.Public, contents...)

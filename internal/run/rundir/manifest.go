@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/internal/build"
 	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/run/plan"
@@ -45,6 +46,9 @@ type Manifest struct {
 	Inputs     []Input           `json:"inputs"`
 	Candidates []CandidateRecord `json:"candidates"`
 
+	// External identifies a model that another program serves.
+	External *external.Identity `json:"external,omitempty"`
+
 	Outputs []string `json:"outputs"`
 	Result  string   `json:"result,omitempty"`
 }
@@ -77,6 +81,8 @@ type CandidateRecord struct {
 	Cautions  []string    `json:"cautions,omitempty"` // about the fit, apart from convergence
 	Failure   string      `json:"failure,omitempty"`  // of sampling
 	Fits      []FitRecord `json:"fits"`
+	// Unprepared says that its model failed before it had laid out the fits, which are stand-ins.
+	Unprepared bool `json:"unprepared,omitempty"`
 }
 
 // A FitRecord records a [plan.Fit].
@@ -128,8 +134,12 @@ func newManifest(p *plan.Plan) *Manifest {
 	for _, file := range p.Job.Files {
 		m.Inputs = append(m.Inputs, Input(file))
 	}
-	for _, c := range p.Candidates {
-		candidate := CandidateRecord{Name: c.Name, Key: c.Key}
+	if model := p.Job.External(); model != nil {
+		m.External = new(model.Identity())
+	}
+	for i, c := range p.Candidates {
+		failure := p.Job.Candidates[i].Failure()
+		candidate := CandidateRecord{Name: c.Name, Key: c.Key, Failure: failure, Unprepared: failure != ""}
 		for _, i := range c.Fits {
 			candidate.Fits = append(candidate.Fits, FitRecord{ID: p.Fits[i].ID, Lengths: p.Fits[i].Lengths})
 		}
@@ -152,6 +162,9 @@ func (d Dir) Plan(m *Manifest, j *job.Job) (*plan.Plan, *Manifest, error) {
 	pinned := map[string][]plan.Lengths{}
 	if m != nil {
 		for _, c := range m.Candidates {
+			if c.Unprepared {
+				continue
+			}
 			pinned[c.Key] = make([]plan.Lengths, len(c.Fits))
 			for fold, fit := range c.Fits {
 				pinned[c.Key][fold] = fit.Lengths

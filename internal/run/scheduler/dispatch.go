@@ -68,7 +68,7 @@ func (s *Scheduler) place(t *task) bool {
 	}
 	var best *worker
 	for _, w := range s.free {
-		if w.Memory >= t.leastMemory() && (best == nil || w.computing() < best.computing()) {
+		if w.Memory >= t.leastMemory() && w.canRun(t.fit.run) && (best == nil || w.computing() < best.computing()) {
 			best = w
 		}
 	}
@@ -88,8 +88,8 @@ func (s *Scheduler) assignToFirst(t *task, suits func(*worker) bool) bool {
 	return i >= 0
 }
 
-// neediest returns, of the runs with a task waiting, the one with the fewest slots,
-// and among those the one that was served longest ago.
+// neediest returns, of the runs with a task waiting and a free worker that has their model,
+// the one with the fewest slots, and among those the one that was served longest ago.
 func (s *Scheduler) neediest(need plan.Need) (best *run) {
 	for _, r := range s.runs {
 		queue := r.queues[need]
@@ -97,7 +97,7 @@ func (s *Scheduler) neediest(need plan.Need) (best *run) {
 			queue = queue[1:]
 		}
 		r.queues[need] = queue
-		if len(queue) > 0 && (best == nil || r.isNeedierThan(best)) {
+		if len(queue) > 0 && (best == nil || r.isNeedierThan(best)) && hasAble(r, slices.Values(s.free)) {
 			best = r
 		}
 	}
@@ -112,6 +112,7 @@ func (r *run) isNeedierThan(other *run) bool {
 }
 
 func (s *Scheduler) assign(t *task, w *worker) {
+	t.resize()
 	s.lastID++
 	order := Assignment{ID: s.lastID, Worker: w.id, Task: t.id, Step: t.step, Copy: len(t.copies) > 0}
 	order.Alone = t.mustRunAlone(w)

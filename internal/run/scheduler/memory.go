@@ -35,7 +35,7 @@ func (t *task) leastMemory() int64 {
 
 func (w *worker) hasRoomFor(t *task) bool {
 	switch {
-	case w.Memory < t.leastMemory():
+	case w.Memory < t.leastMemory(), !w.canRun(t.fit.run):
 		return false
 	case t.mustRunAlone(w):
 		return w.computing() == 0

@@ -16,6 +16,8 @@ type Progress struct {
 	Running []FitProgress
 	// AwaitedMemory, if positive, is the budget that some task waits for a worker to have.
 	AwaitedMemory int64
+	// AwaitedModel is the run's external model, if no worker has it.
+	AwaitedModel string
 }
 
 // FitProgress says how far a fit has come.
@@ -48,7 +50,10 @@ func (s *Scheduler) Progress(id RunID) Progress {
 		}
 	}
 	p.Fraction = 1 - left/all
-	largest := largestMemory(maps.Values(s.workers))
+	if !hasAble(r, maps.Values(s.workers)) {
+		p.AwaitedModel = r.model
+	}
+	largest := largestMemory(ableToRun(r, maps.Values(s.workers)))
 	for _, t := range s.blocked {
 		if t.fit.run == r && t.queued == plan.Now && t.leastMemory() > largest {
 			p.AwaitedMemory = max(p.AwaitedMemory, t.leastMemory())

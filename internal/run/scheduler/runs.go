@@ -14,6 +14,10 @@ type StoredFit struct {
 	Stage     int // the first check that it has not failed
 	Trails    []plan.Trail
 	Memory    Memory // an estimate
+	// Model is what a worker must have installed, if anything. It is the same for all fits of a run.
+	Model string
+	// Failure, if set, fails the candidate from the start.
+	Failure string
 
 	// Interrupted says that the run's last coordinator died. One of its own slots may have
 	// killed it, so on such slots each chain's next segment is a suspect.
@@ -30,6 +34,7 @@ type Ending struct {
 
 type run struct {
 	id         RunID
+	model      string // see [StoredFit.Model]
 	fits       []*fitState
 	unfinished int // fits
 	// queues holds the tasks that wait for a slot, by need. An entry counts only while
@@ -53,6 +58,7 @@ type candidate struct {
 	unfinished   int // fits
 	memory       Memory
 	failedBefore bool
+	stepNanos    float64 // as last timed; 0 if it has not been
 	// deaths counts the needed segments, of any of its chains, whose child died alone since
 	// one that had died last succeeded. So its chains need not each use up their attempts.
 	deaths  int
@@ -85,11 +91,13 @@ type task struct {
 	copies  []*assignment // of step, not revoked; several if the first was late
 	faults  faults        // of step
 	untried bool          // it resumes after a death or a failure, and has stored nothing since
+	// stepNanos sizes step in place of the schedule's, unless it is 0.
+	stepNanos float64
 }
 
 // AddRun starts or resumes a run. The scheduler keeps the trails.
 func (s *Scheduler) AddRun(id RunID, fits []StoredFit) {
-	r := &run{id: id, unfinished: len(fits), largest: largestMemory(maps.Values(s.workers))}
+	r := &run{id: id, unfinished: len(fits)}
 	candidates := map[int]*candidate{}
 	for i, stored := range fits {
 		c := candidates[stored.Candidate]
@@ -103,12 +111,17 @@ func (s *Scheduler) AddRun(id RunID, fits []StoredFit) {
 			f.tasks = append(f.tasks, &task{id: TaskID{f.id, chain}, fit: f, trail: trail, untried: untried})
 		}
 		r.fits = append(r.fits, f)
+		r.model = stored.Model
 		c.fits = append(c.fits, f)
 		c.unfinished++
 		c.memory.Own = max(c.memory.Own, stored.Memory.Own)
 	}
 	s.runs = append(s.runs, r)
-	for _, f := range r.fits {
+	r.largest = largestMemory(ableToRun(r, maps.Values(s.workers)))
+	for i, f := range r.fits {
+		if failure := fits[i].Failure; failure != "" {
+			s.fail(f.candidate, failure)
+		}
 		s.review(f, f.tasks...)
 	}
 }
@@ -161,7 +174,7 @@ func (s *Scheduler) review(f *fitState, changed ...*task) {
 			return
 		}
 		s.prune(t)
-		step, need := f.schedule.Next(t.trail, f.stage)
+		step, need := t.next()
 		if step.Span != t.step.Span {
 			s.revoke(t)
 			t.faults = faults{}

@@ -22,6 +22,7 @@ type Capacity struct {
 	Memory int64 // its budget in bytes; 0 for no limit
 	// InCoordinator says that the slots are in a coordinator's process, and can kill it.
 	InCoordinator bool
+	Models        []string // the external ones that it has
 }
 
 type worker struct {
@@ -62,7 +63,9 @@ func (s *Scheduler) Joined(id WorkerID, capacity Capacity) {
 	s.workers[id] = &worker{Capacity: capacity, id: id, heard: s.now, problems: map[*candidate]int{}}
 	s.listIfFree(s.workers[id])
 	for _, r := range s.runs {
-		r.largest = max(r.largest, capacity.Memory)
+		if s.workers[id].canRun(r) {
+			r.largest = max(r.largest, capacity.Memory)
+		}
 	}
 }
 

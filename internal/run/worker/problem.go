@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/internal/rpc/wire"
 	"github.com/arealmc/arealmc/internal/run/memory"
 	pb "github.com/arealmc/arealmc/proto"
@@ -26,10 +27,12 @@ type prepared struct {
 
 // problem returns an assignment's problem. If it had to prepare it, it also returns the
 // task's new chain, which it made to measure it.
-func (w *Worker) problem(fetch fetcher, a *pb.Assignment) (p prepared, chain estimators.Chain, err error) {
+func (w *Worker) problem(
+	ctx context.Context, fetch fetcher, a *pb.Assignment,
+) (p prepared, chain estimators.Chain, err error) {
 	key := a.GetModel() + string(slices.Concat(a.GetParts()...))
 	p, err = w.problems.get(key, func() (prepared, int64, error) {
-		problem, inputBytes, err := w.prepare(fetch, a)
+		problem, inputBytes, err := w.prepare(ctx, fetch, a)
 		if err != nil {
 			return prepared{}, 0, err
 		}
@@ -49,9 +52,11 @@ func taskOf(a *pb.Assignment) estimators.Task {
 }
 
 // prepare also returns the size of the encoded input.
-func (w *Worker) prepare(fetch fetcher, a *pb.Assignment) (_ estimators.Problem, inputBytes int64, _ error) {
-	i := slices.IndexFunc(w.models, func(m estimators.Model) bool { return m.Describe().Name == a.GetModel() })
-	if i < 0 {
+func (w *Worker) prepare(
+	ctx context.Context, fetch fetcher, a *pb.Assignment,
+) (_ estimators.Problem, inputBytes int64, _ error) {
+	model := w.model(a.GetModel())
+	if model == nil {
 		return nil, 0, fmt.Errorf("this worker has no model %q", a.GetModel())
 	}
 	var parts [][]byte
@@ -67,7 +72,11 @@ func (w *Worker) prepare(fetch fetcher, a *pb.Assignment) (_ estimators.Problem,
 	if err != nil {
 		return nil, 0, err
 	}
-	problem, err := w.models[i].Prepare(in)
+	if m, ok := model.(*external.Model); ok {
+		problem, err := m.PrepareContext(ctx, in)
+		return problem, inputBytes, err
+	}
+	problem, err := model.Prepare(in)
 	return problem, inputBytes, err
 }
 

@@ -2,10 +2,12 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/external"
 	"github.com/arealmc/arealmc/internal/draws"
 	"github.com/arealmc/arealmc/internal/job/panics"
 	"github.com/arealmc/arealmc/internal/rpc/wire"
@@ -19,15 +21,23 @@ const pauseNanos = 20e6
 // An outcome is a segment, or why there is none. A child process sends it by gob.
 type outcome struct {
 	Draws, State  []byte
-	ProblemMemory int64 // the size of the prepared problem
-	Memory        int64 // what the segment needed besides
+	ProblemMemory int64   // the size of the prepared problem
+	Memory        int64   // what the segment needed besides
+	StepNanos     float64 // if the model is timed
 
 	Failure              string
 	Stack                string // of a panic or a crash
 	Crashed, OutOfMemory bool
+	Lasting              bool
 }
 
-func failed(err error) outcome { return outcome{Failure: describe(err), Stack: panics.Stack(err)} }
+func failed(err error) outcome {
+	o := outcome{Failure: describe(err), Stack: panics.Stack(err)}
+	if fault, ok := errors.AsType[*external.Fault](err); ok {
+		o.Lasting, o.Crashed, o.OutOfMemory = fault.Lasting, fault.Killed, fault.Killed
+	}
+	return o
+}
 
 // describe returns an error as text that is short, valid in a message, and not empty.
 func describe(err error) string {
@@ -42,7 +52,7 @@ func describe(err error) string {
 // compute runs an assignment in this process.
 func (w *Worker) compute(ctx context.Context, fetch fetcher, a *pb.Assignment, state []byte) (result outcome) {
 	err := panics.Catch(func() error {
-		problem, chain, err := w.problem(fetch, a)
+		problem, chain, err := w.problem(ctx, fetch, a)
 		if err != nil {
 			return err
 		}
@@ -65,7 +75,12 @@ func (w *Worker) compute(ctx context.Context, fetch fetcher, a *pb.Assignment, s
 				return fmt.Errorf("restoring the chain: %w", err)
 			}
 		}
-		if result.Draws, err = run(ctx, chain, layout, span); err != nil {
+		if whole, ok := chain.(segmenter); ok {
+			result.Draws, result.StepNanos, err = runWhole(ctx, whole, layout, span)
+		} else {
+			result.Draws, err = run(ctx, chain, layout, span)
+		}
+		if err != nil {
 			return err
 		}
 		result.State, err = chain.MarshalBinary()

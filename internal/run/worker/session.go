@@ -32,6 +32,7 @@ type session struct {
 	stream  pb.Sampling_WorkClient
 	fetch   fetcher
 	silence *time.Timer
+	lacking []string // the external models that it has warned of
 
 	sending sync.Mutex // keeps a result and its chunks together
 	mu      sync.Mutex
@@ -54,6 +55,7 @@ func (w *Worker) serve(ctx context.Context, client pb.SamplingClient, finder Fin
 	if s.stream, err = client.Work(ctx); err == nil {
 		hello := &pb.Hello{
 			Name: w.Name, Build: build.ID(), Slots: int32(w.Slots), Memory: w.Memory, InCoordinator: w.InCoordinator,
+			Models: w.installed(),
 		}
 		s.send(&pb.WorkRequest{Kind: &pb.WorkRequest_Hello{Hello: hello}})
 		go s.sendHeartbeats(ctx)
@@ -103,6 +105,7 @@ func (s *session) receiveAll(ctx context.Context, finder Finder) error {
 		switch kind := message.GetKind().(type) {
 		case *pb.WorkResponse_Heartbeat:
 			finder.Learn(kind.Heartbeat.GetCoordinators())
+			s.warnOfLacking(kind.Heartbeat.GetModels())
 		case *pb.WorkResponse_Assignment:
 			state, err := wire.ReceiveChunks(s.receive, kind.Assignment.GetStateSize())
 			if err != nil {
@@ -134,6 +137,7 @@ func (s *session) start(ctx context.Context, a *pb.Assignment, state []byte) {
 		result := &pb.Result{
 			Id: a.GetId(), DrawsSize: int64(len(o.Draws)), StateSize: int64(len(o.State)), Memory: o.Memory,
 			Failure: o.Failure, Crashed: o.Crashed, OutOfMemory: o.OutOfMemory, Stack: strings.ToValidUTF8(o.Stack, "?"),
+			StepNanos: o.StepNanos, Lasting: o.Lasting,
 		}
 		s.send(&pb.WorkRequest{Kind: &pb.WorkRequest_Result{Result: result}}, o.Draws, o.State)
 	}()
@@ -145,7 +149,7 @@ func (s *session) attempt(ctx context.Context, a *pb.Assignment, state []byte) o
 		zap.Int64("from", a.GetFrom()), zap.Int64("to", a.GetTo()))
 	log.Debug("segment started", zap.Bool("isolated", a.GetIsolate()))
 	compute := s.compute
-	if a.GetIsolate() {
+	if a.GetIsolate() && !s.isExternal(a.GetModel()) {
 		compute = s.isolate
 	}
 	began := time.Now()
