@@ -152,8 +152,11 @@ func (d description) forSpecs(name string) estimators.Description {
 		described.Shape = estimators.PlainTable
 	}
 	for _, k := range d.Keys {
-		described.Keys = append(described.Keys,
-			estimators.Key{Path: k.Path, Type: keyTypes[k.Type], Choices: k.Choices, Help: k.Help})
+		key := estimators.Key{Path: k.Path, Type: keyTypes[k.Type], Help: k.Help}
+		if key.Type == estimators.Choice {
+			key.Choices = k.Choices
+		}
+		described.Keys = append(described.Keys, key)
 	}
 	if len(d.Folds) > 0 {
 		described.Keys = append(described.Keys, estimators.Key{

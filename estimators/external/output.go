@@ -3,6 +3,7 @@ package external
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -86,6 +87,7 @@ func (o *output) lastWords() string {
 	if _, whole, _ := strings.Cut(tail, "\n"); o.bytes > len(tail) && strings.TrimSpace(whole) != "" {
 		tail = whole
 	}
+	tail = strings.Join(slices.Compact(strings.Split(tail, "\n")), " ")
 	if words := strings.Fields(prose.Printable(tail)); len(words) > 0 {
 		return " (it last printed: " + strings.Join(words, " ") + ")"
 	}

@@ -43,7 +43,46 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 		report.Tables = append(report.Tables, s.valueTable())
 	}
 	report.Findings, report.Cautions = s.findings()
+	report.Cautions = append(s.copiedChains(), report.Cautions...)
 	return report, draws.Err()
+}
+
+// copiedChains returns a caution if two chains end in the same draws, as they do if a script
+// sets its own seed. R-hat and ESS would take that for agreement.
+func (s summary) copiedChains() (cautions tidy.Sentences) {
+	const compared = 20 // variables, and draws
+	var continuous []int
+	for i, v := range s.layout.Variables {
+		if v.Kind == estimators.Continuous && s.estimates[i].SD > 0 && len(continuous) < compared {
+			continuous = append(continuous, i)
+		}
+	}
+	n := s.draws.Draws
+	if continuous == nil || n < compared {
+		return nil
+	}
+	columns := s.draws.Select(continuous...)
+	alike := func(a, b int) bool {
+		for k, column := range columns {
+			for d := n - compared; d < n; d++ {
+				if math.Abs(column[a*n+d]-column[b*n+d]) > 1e-9*s.estimates[continuous[k]].SD {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	for b := range s.draws.Chains {
+		for a := range b {
+			if alike(a, b) {
+				cautions.Addf("Chains %d and %d end in the same draws, so R-hat and ESS overstate their agreement. "+
+					"Take every random number from the chain's generator, and set no seed of your own. "+
+					"'coordinator verify' checks that.", a+1, b+1)
+				return cautions
+			}
+		}
+	}
+	return nil
 }
 
 // dataAxes returns those of the family's axes that run over regions, periods or rows.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"os"
+	"path/filepath"
 	"strconv"
 	"time"
 
@@ -31,4 +32,9 @@ func guests(ts *testscript.TestScript, _ bool, args []string) {
 func registry(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(os.Mkdir(ts.MkAbs(args[0]), 0o777))
 	ts.Setenv(guest.RegistryVariable, ts.MkAbs(args[0]))
+}
+
+// fixture DIR copies a directory of testdata.
+func fixture(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(os.CopyFS(ts.MkAbs(args[0]), os.DirFS(filepath.Join("testdata", args[0]))))
 }

@@ -35,7 +35,7 @@ func TestJourneys(t *testing.T) {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"address": address, "exits": exits, "await": await, "replace": replace, "same": same,
-			"guests": guests, "registry": registry,
+			"guests": guests, "registry": registry, "fixture": fixture,
 		},
 	})
 }
