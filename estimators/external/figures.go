@@ -2,6 +2,7 @@ package external
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
@@ -70,6 +71,14 @@ func (s summary) arrayFigure(f family) estimators.Figure {
 		s.addSeries(&figure, f, regions, maxPanels)
 	case f.size <= maxIntervals && f.find(ofRows) < 0:
 		figure.Form = estimators.Intervals
+		if f.kind != estimators.Indicator && f.size <= maxPanels && differInScale(s.of(f)) {
+			figure.Keys, figure.Unit = []string{""}, ""
+			for i, e := range s.of(f) {
+				figure.Series = append(figure.Series, s.series(f, e.Name, s.of(f)[i:i+1]))
+			}
+			figure.Caption += " Each has an axis of its own."
+			return figure
+		}
 		for _, e := range s.of(f) {
 			figure.Keys = append(figure.Keys, e.Name)
 		}
@@ -107,6 +116,15 @@ func (summary) series(f family, name string, estimates []estimators.Estimate) es
 		series.Low, series.High = nil, nil
 	}
 	return series
+}
+
+// differInScale reports whether some interval would be too short to see on an axis that holds them all.
+func differInScale(estimates []estimators.Estimate) bool {
+	low, high, shortest := math.Inf(1), math.Inf(-1), math.Inf(1)
+	for _, e := range estimates {
+		low, high, shortest = min(low, e.Q5), max(high, e.Q95), min(shortest, e.Q95-e.Q5)
+	}
+	return 30*shortest < high-low
 }
 
 func straddlesZero(estimates []estimators.Estimate) bool {

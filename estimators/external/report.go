@@ -3,6 +3,7 @@ package external
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/tidy"
@@ -141,7 +142,7 @@ func (s summary) findings() (findings, cautions tidy.Sentences) {
 	findings.Addf("The model was fitted to %s of %s, and records %s in each draw.",
 		prose.Count(len(s.observedRows()), "value"), s.Outcome.Name, prose.Count(len(s.estimates), "number"))
 	if scalars != nil {
-		findings.Addf("The posterior mean of %s.", prose.List(scalars))
+		findings.Addf("The posterior mean of %s.", strings.Join(scalars, "; that of "))
 	}
 	fitted := s.fitted()
 	if fitted == nil {
