@@ -24,6 +24,8 @@ type Description struct {
 	Apart bool
 	// MapsPeriods lets the spec choose Posterior.MappedPeriods.
 	MapsPeriods bool
+	// ShocksRegions lets the spec choose Posterior.Shocked.
+	ShocksRegions bool
 	// Explore, if not nil, describes an input without fitting it.
 	Explore func(in *Input) (*Report, error)
 	// Revisions are the changes to the model since its first release, the oldest first.
@@ -77,6 +79,8 @@ const (
 	Groups
 	// Scenarios is a list of tables of future data, in Value.Scenarios.
 	Scenarios
+	// Regions is a list of some of Input.Regions, in Value.Regions. It may repeat one.
+	Regions
 )
 
 // A Value is a setting that the user gave.
@@ -86,6 +90,7 @@ type Value struct {
 	Columns   []Column
 	Groups    []Grouping
 	Scenarios []Scenario
+	Regions   []string
 }
 
 // A Grouping gives each region the id of its group, or "" if it has none.

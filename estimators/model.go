@@ -64,6 +64,9 @@ type Layout struct {
 	Search    int // steps before warm-up, which the user's warm-up does not include
 	Warmup    int // default warm-up, in sweeps
 	MaxSweeps int // default limit on sweeps after warm-up, for each chain
+	// Draws, if not 0, replaces the 1,000 draws that each chain keeps at the least when it
+	// runs until it converges. Fewer take less disk.
+	Draws int
 	// StepNanos is a rough cost of one step, computed from the problem's size and
 	// never from a clock. It sets the length of segments.
 	StepNanos float64

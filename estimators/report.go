@@ -20,6 +20,8 @@ type Posterior struct {
 	// MappedPeriods are those that the user asked to see on maps. In a sweep over windows,
 	// a candidate may lack some.
 	MappedPeriods []string
+	// Shocked lists the regions whose effects on the others the user asked to see, by id.
+	Shocked []string
 }
 
 // A Reference is a chronology of recessions that was dated without the model.

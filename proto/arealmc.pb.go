@@ -1284,6 +1284,7 @@ type Setting struct {
 	Columns       []*Column              `protobuf:"bytes,4,rep,name=columns,proto3" json:"columns,omitempty"`
 	Groups        []*Grouping            `protobuf:"bytes,5,rep,name=groups,proto3" json:"groups,omitempty"`
 	Scenarios     []*Scenario            `protobuf:"bytes,6,rep,name=scenarios,proto3" json:"scenarios,omitempty"`
+	Regions       []string               `protobuf:"bytes,7,rep,name=regions,proto3" json:"regions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1356,6 +1357,13 @@ func (x *Setting) GetGroups() []*Grouping {
 func (x *Setting) GetScenarios() []*Scenario {
 	if x != nil {
 		return x.Scenarios
+	}
+	return nil
+}
+
+func (x *Setting) GetRegions() []string {
+	if x != nil {
+		return x.Regions
 	}
 	return nil
 }
@@ -2679,14 +2687,15 @@ const file_arealmc_proto_rawDesc = "" +
 	"\n" +
 	"neighbours\x18\x02 \x03(\x05R\n" +
 	"neighbours\x12\x16\n" +
-	"\x06values\x18\x03 \x03(\x01R\x06values\"\xd9\x01\n" +
+	"\x06values\x18\x03 \x03(\x01R\x06values\"\xf3\x01\n" +
 	"\aSetting\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x01R\x06number\x12\x12\n" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12,\n" +
 	"\acolumns\x18\x04 \x03(\v2\x12.arealmc.v1.ColumnR\acolumns\x12,\n" +
 	"\x06groups\x18\x05 \x03(\v2\x14.arealmc.v1.GroupingR\x06groups\x122\n" +
-	"\tscenarios\x18\x06 \x03(\v2\x14.arealmc.v1.ScenarioR\tscenarios\"0\n" +
+	"\tscenarios\x18\x06 \x03(\v2\x14.arealmc.v1.ScenarioR\tscenarios\x12\x18\n" +
+	"\aregions\x18\a \x03(\tR\aregions\"0\n" +
 	"\bGrouping\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03ids\x18\x02 \x03(\tR\x03ids\"L\n" +

@@ -20,6 +20,9 @@ func (l *loader) readDisplay(candidates []job.Candidate) (d job.Display, err err
 	if d.MappedPeriods, err = l.readMappedPeriods(candidates); err != nil {
 		return d, err
 	}
+	if d.Shocked, err = l.readShocked(); err != nil {
+		return d, err
+	}
 	d.Labels = l.readLabels(candidates)
 	protectIDs(&d, candidates)
 

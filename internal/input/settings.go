@@ -19,7 +19,7 @@ type settingKey struct {
 	weights *spatial.Weights
 }
 
-// settingValue fills in the columns or the groups that a setting names.
+// settingValue fills in the columns, the groups or the regions that a setting names.
 func (l *loader) settingValue(key settingKey) (estimators.Value, error) {
 	value := key.setting.Value
 	for _, t := range key.setting.Terms {
@@ -44,7 +44,9 @@ func (l *loader) settingValue(key settingKey) (estimators.Value, error) {
 		}
 		value.Groups = append(value.Groups, grouping)
 	}
-	return value, nil
+	var err error
+	value.Regions, err = l.chosenRegions(value.Regions, key.setting.Key.Path, key.setting.Line)
+	return value, err
 }
 
 // appendNew appends a term's column, unless the list has one of that name.

@@ -38,6 +38,8 @@ type Display struct {
 	RecessionMonths map[string][]bool
 	// MappedPeriods are the periods to show on maps.
 	MappedPeriods []string
+	// Shocked lists the regions whose effects on the others are shown.
+	Shocked []string
 	// Files were read for display alone. They are not among Job.Files, so they may
 	// change between runs of one directory.
 	Files []File

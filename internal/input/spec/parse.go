@@ -148,6 +148,8 @@ func (s *Setting) readItem(v value) {
 	switch s.Key.Type {
 	case estimators.Groups:
 		s.Groups = append(s.Groups, strings.Trim(v.word(), "`"))
+	case estimators.Regions:
+		s.Value.Regions = append(s.Value.Regions, v.word())
 	case estimators.Scenarios:
 		s.Tables = append(s.Tables, readObservations(v, nil))
 	default:

@@ -2,12 +2,14 @@ package spec
 
 // Report holds the keys that change how results are shown, and never the draws.
 type Report struct {
-	Reference *Reference // nil for none
-	Names     string     // the regions' column of display names, or empty
-	NamesLine int
-	Labels    []Label
-	Maps      []string // periods, as written
-	MapsLine  int
+	Reference   *Reference // nil for none
+	Names       string     // the regions' column of display names, or empty
+	NamesLine   int
+	Labels      []Label
+	Maps        []string // periods, as written
+	MapsLine    int
+	Shocked     []string // regions, as written
+	ShockedLine int
 }
 
 // A Reference names a chronology of recessions. File is empty for the NBER's.
@@ -30,6 +32,7 @@ func (p *parser) readReport(v value) {
 	v.read(fields{
 		"reference": func(v value) { r.Reference = readReference(v) },
 		"names":     func(v value) { r.Names, r.NamesLine = v.word(), v.Line },
+		"shocked":   func(v value) { r.Shocked, r.ShockedLine = v.words(), v.Line },
 		"maps":      func(v value) { r.Maps, r.MapsLine = v.words(), v.Line },
 		"labels": func(v value) {
 			for key, label := range v.entries() {

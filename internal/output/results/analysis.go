@@ -112,7 +112,7 @@ func (c *candidateResult) analyse(sampled CandidateDraws, targets Targets, displ
 func posterior(fit *convergence.Assessment, display job.Display) *estimators.Posterior {
 	p := &estimators.Posterior{
 		Chains: fit.Draws.Chains(), Draws: len(fit.Draws.Iterations()), Converged: fit.Converged,
-		Names: display.Names, Reference: display.Reference, MappedPeriods: display.MappedPeriods,
+		Names: display.Names, Reference: display.Reference, MappedPeriods: display.MappedPeriods, Shocked: display.Shocked,
 	}
 	for _, v := range fit.Variables {
 		p.Means = append(p.Means, v.Mean)

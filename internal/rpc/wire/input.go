@@ -40,6 +40,7 @@ func EncodeInput(in *estimators.Input) ([][]byte, error) {
 			Groups: each(value.Groups, func(g estimators.Grouping) *pb.Grouping {
 				return &pb.Grouping{Name: g.Name, Ids: g.IDs}
 			}),
+			Regions: value.Regions,
 			Scenarios: each(value.Scenarios, func(s estimators.Scenario) *pb.Scenario {
 				return &pb.Scenario{Name: s.Name, Columns: each(s.Columns, encodeColumn)}
 			}),
@@ -97,6 +98,7 @@ func DecodeInput(parts [][]byte) (*estimators.Input, error) {
 			Groups: each(setting.GetGroups(), func(g *pb.Grouping) estimators.Grouping {
 				return estimators.Grouping{Name: g.GetName(), IDs: g.GetIds()}
 			}),
+			Regions: setting.GetRegions(),
 			Scenarios: each(setting.GetScenarios(), func(s *pb.Scenario) estimators.Scenario {
 				return estimators.Scenario{Name: s.GetName(), Columns: each(s.GetColumns(), decodeColumn)}
 			}),

@@ -34,6 +34,9 @@ func TestInputSurvivesAndKeepsItsEncoding(t *testing.T) {
 	whole.Nearest = [][]int{{1, 2}, {2, 0}, {0, 1}}
 	revised := whole
 	revised.Revision = 1
+	chosen := revised
+	value.Regions = []string{"b", "a", "b"}
+	chosen.Settings = map[string]estimators.Value{"options.b": value}
 	for _, v := range []reflect.Value{
 		reflect.ValueOf(revised), reflect.ValueOf(value), reflect.ValueOf(in.Outcome), reflect.ValueOf(*whole.Totals),
 	} {
@@ -44,7 +47,7 @@ func TestInputSurvivesAndKeepsItsEncoding(t *testing.T) {
 		}
 	}
 	for released, in := range map[string]*estimators.Input{
-		"b256d2bd3267e15b": in, "499a03a583c57017": &whole, "5e0ce4eed4bc65f8": &revised,
+		"b256d2bd3267e15b": in, "499a03a583c57017": &whole, "5e0ce4eed4bc65f8": &revised, "de9253e31db2c85b": &chosen,
 	} {
 		parts, err := EncodeInput(in)
 		if err != nil {

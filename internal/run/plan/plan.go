@@ -182,7 +182,7 @@ func (f *Fit) resolve(sampler job.Sampler, content, key string, pinned []Lengths
 
 	f.Schedule = Schedule{
 		Lead:         layout.Search + f.Lengths.Warmup,
-		Checks:       checks(sampler, f.Lengths.MaxSweeps),
+		Checks:       checks(sampler, f.Lengths.MaxSweeps, cmp.Or(layout.Draws, minDraws)),
 		StepNanos:    max(1, layout.StepNanos),
 		SegmentDraws: max(1, segmentBytes/f.rowBytes),
 	}

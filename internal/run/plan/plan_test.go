@@ -106,8 +106,12 @@ func TestDiskLimit(t *testing.T) {
 
 func TestDefaultChecks(t *testing.T) {
 	want := []Span{{0, 1000, 1}, {500, 2000, 1}, {750, 3000, 2}, {1250, 5000, 2}, {2000, 8000, 4}, {2500, 10000, 4}}
-	if got := checks(defaults, 10_000); !slices.Equal(got, want) {
+	if got := checks(defaults, 10_000, minDraws); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+	want = []Span{{0, 1000, 2}, {500, 2000, 4}, {750, 3000, 4}}
+	if got := checks(defaults, 3000, 300); !slices.Equal(got, want) {
+		t.Errorf("with fewer draws, got %v, want %v", got, want)
 	}
 }
 
@@ -116,7 +120,7 @@ func TestChecksBoundDrawsAndExtend(t *testing.T) {
 	for range 2000 {
 		s := job.Sampler{Chains: 1 + random.IntN(8), ESS: float64(1 + random.IntN(20_000)), Thin: random.IntN(4)}
 		budget := 3 + random.IntN(1<<(1+random.IntN(26)))
-		short, long := checks(s, budget), checks(s, budget+1+random.IntN(3*budget))
+		short, long := checks(s, budget, minDraws), checks(s, budget+1+random.IntN(3*budget), minDraws)
 		last := len(short) - 1
 		if short[last].To != budget || !slices.Equal(short[:last], long[:last]) {
 			t.Fatalf("%+v: %v does not begin %v", s, short, long)
@@ -148,7 +152,7 @@ func walk(s *Schedule, trail Trail, stage int) (Trail, []Span) {
 
 func TestALongChainRepeatsNothingAndStaysSmall(t *testing.T) {
 	for _, stepNanos := range []float64{1e2, 1e5, 1e6} {
-		s := &Schedule{Lead: 5000, Checks: checks(defaults, 5_000_000), StepNanos: stepNanos, SegmentDraws: 600}
+		s := &Schedule{Lead: 5000, Checks: checks(defaults, 5_000_000, minDraws), StepNanos: stepNanos, SegmentDraws: 600}
 		var trail Trail
 		at := -s.Lead
 		for stage := range s.Checks {

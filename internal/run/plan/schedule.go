@@ -11,8 +11,8 @@ const (
 	segmentNanos = 2e9
 	segmentBytes = 16 << 20
 
-	// A chain keeps between minDraws and twice as many, and more if all chains
-	// together would otherwise keep under drawsPerESS times the ESS target.
+	// A chain keeps between minDraws, or its model's number, and twice as many, and more if
+	// all chains together would otherwise keep under drawsPerESS times the ESS target.
 	minDraws    = 1000
 	drawsPerESS = 2.5
 )
@@ -61,12 +61,12 @@ type Schedule struct {
 // by about 1.6, and all but the first drop the first quarter of the sweeps. Only
 // the last depends on the budget. Neither From nor Thin ever falls, and Thin only
 // doubles, so each stage finds its earlier draws among those of the stage before.
-func checks(s job.Sampler, budget int) []Span {
+func checks(s job.Sampler, budget, fewest int) []Span {
 	thin := max(1, s.Thin)
 	if s.Draws > 0 {
 		return []Span{{To: budget, Thin: thin}}
 	}
-	wanted := max(minDraws, int(math.Ceil(min(drawsPerESS*s.ESS/float64(s.Chains), math.MaxInt32))))
+	wanted := max(fewest, int(math.Ceil(min(drawsPerESS*s.ESS/float64(s.Chains), math.MaxInt32))))
 
 	var spans []Span
 	for end, next := 1000, 2000; ; end, next = next, end+next {
