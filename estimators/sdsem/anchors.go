@@ -6,15 +6,47 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/arealmc/arealmc/estimators/internal/setting"
 	"github.com/arealmc/arealmc/internal/numeric/dense"
 )
+
+// shapeOf returns what shows a panel's factors best: its values or, if the noise
+// persists, their changes, and either less each season's mean. Gaps are 0.
+func (f *fit) shapeOf(p *panel) *matrix {
+	if f.noiseLags == 0 && f.seasons == 0 {
+		return p.z
+	}
+	shape, cycle := newMatrix(f.length, p.series), max(1, f.seasons)
+	for _, series := range p.seen() {
+		for season := range cycle {
+			var periods []int
+			sum := 0.0
+			for t := season; t < f.length; t += cycle {
+				x := p.standard(series, p.raw(t, series))
+				if f.noiseLags > 0 && t > 0 {
+					x -= p.standard(series, p.raw(t-1, series))
+				}
+				if isKnown(x) && (f.noiseLags == 0 || t > 0) {
+					*shape.ref(t, series), periods, sum = x, append(periods, t), sum+x
+				}
+			}
+			for _, t := range periods {
+				*shape.ref(t, series) -= sum / float64(len(periods))
+			}
+		}
+	}
+	if floats.Norm(shape.data, 1) == 0 { // no two values are consecutive, or the seasons explain all
+		return p.z
+	}
+	return shape
+}
 
 // components returns the first q principal components of a panel's series, each
 // multiplied by its weight. They are orthonormal, and there is a row for each.
 func (p *panel) components(weights []float64) *matrix {
 	length := p.z.rows
 	weighted, gram := newMatrix(p.series, length), newMatrix(length, length)
-	weighted.setTranspose(p.z)
+	weighted.setTranspose(p.shape)
 	for s, w := range weights {
 		floats.Scale(w, weighted.row(s))
 	}
@@ -41,12 +73,13 @@ func (p *panel) components(weights []float64) *matrix {
 	return basis
 }
 
-// chooseAnchors clusters the series by k-means on their principal components, with
-// a cluster for each factor. From each cluster in turn, the largest first, it takes
-// the series that says most that the earlier anchors do not.
-func chooseAnchors(p *panel) (anchors []int) {
+// chooseAnchors takes an anchor from each region that the user lists. For any further
+// factors it clusters the series by k-means on their principal components, with a cluster
+// for each factor, and takes one from each cluster that has none, the largest first.
+// From a region or a cluster, it takes the series that says most that the earlier anchors do not.
+func (f *fit) chooseAnchors(p *panel) (anchors []int, _ error) {
 	seen, scores := p.seen(), newMatrix(p.q, p.series)
-	scores.setProduct(p.components(slices.Repeat([]float64{1}, p.series)).plain(), p.z)
+	scores.setProduct(p.components(slices.Repeat([]float64{1}, p.series)).plain(), p.shape)
 	points := make([][]float64, len(seen))
 	for i, s := range seen {
 		for j := range p.q {
@@ -55,22 +88,53 @@ func chooseAnchors(p *panel) (anchors []int) {
 	}
 	clusters := kMeans(points, p.q)
 	slices.SortStableFunc(clusters, func(a, b []int) int { return len(b) - len(a) })
-	for _, members := range clusters {
-		best := members[0]
-		for _, i := range members {
-			if dense.Norm(points[i]) > dense.Norm(points[best]) {
-				best = i
+	take := func(members []int) {
+		anchors = append(anchors, seen[takeLongest(points, members)])
+	}
+	isAnchor := func(i int) bool { return slices.Contains(anchors, seen[i]) }
+	listed := f.chosenAnchors[p.side].Regions
+	for j, id := range listed[:min(len(listed), p.q)] {
+		var members []int
+		for i, series := range seen {
+			if f.in.Regions[series/p.terms] == id && !isAnchor(i) {
+				members = append(members, i)
 			}
 		}
-		anchors = append(anchors, seen[best])
-		taken := slices.Clone(points[best])
-		for _, point := range points {
-			if size := floats.Dot(taken, taken); size > 0 {
-				floats.AddScaled(point, -floats.Dot(point, taken)/size, taken)
-			}
+		switch {
+		case members != nil:
+			take(members)
+		case slices.Contains(listed[:j], id):
+			return nil, setting.Blame(anchorPaths[p.side],
+				"%s is listed more often than it has series with values%s; a series anchors one factor, so name another region",
+				id, f.window())
+		default:
+			return nil, setting.Blame(anchorPaths[p.side], "%s has no values%s, so it cannot anchor a factor; name another region",
+				id, f.window())
 		}
 	}
-	return anchors
+	for _, members := range clusters {
+		if len(anchors) < p.q && !slices.ContainsFunc(members, isAnchor) {
+			take(members)
+		}
+	}
+	return anchors, nil
+}
+
+// takeLongest returns the longest of some points, and takes its direction out of all of them.
+func takeLongest(points [][]float64, members []int) int {
+	best := members[0]
+	for _, i := range members {
+		if dense.Norm(points[i]) > dense.Norm(points[best]) {
+			best = i
+		}
+	}
+	taken := slices.Clone(points[best])
+	for _, point := range points {
+		if size := floats.Dot(taken, taken); size > 0 {
+			floats.AddScaled(point, -floats.Dot(point, taken)/size, taken)
+		}
+	}
+	return best
 }
 
 // kMeans divides points into k clusters, none empty, by Lloyd's method. The first

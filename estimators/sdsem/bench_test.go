@@ -30,6 +30,17 @@ func BenchmarkPaperSize(b *testing.B) {
 			}
 		})
 	}
+	b.Run("persistent", func(b *testing.B) {
+		p := prepare(b, setup{regions: 48, periods: 102, outcomes: 1, numbers: map[string]float64{
+			"options.noise_lags": 5, "options.seasons": 4, "sampler.starts": 1, "sampler.pilot": 100,
+		}}.input(b))
+		c := modeltest.Run(b, p, estimators.Task{}, p.Layout(0).Search)
+		for b.Loop() {
+			if err := c.Advance(1); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
 	b.Run("factors", func(b *testing.B) {
 		for b.Loop() {
 			c.drawFactors()

@@ -67,6 +67,9 @@ func (c *chain) Advance(steps int) error {
 			c.search(c.step - calibrated)
 		default:
 			c.sweep(c.step)
+			if c.regression != nil {
+				c.drawRegression(c.regression, c.step)
+			}
 		}
 		switch c.step++; c.step {
 		case calibrated:
@@ -118,6 +121,9 @@ func (c *chain) visitState(x *checkpoint.Codec) {
 	y, m := c.motion, c.moments
 	x.Floats(slices.Concat(y.coefficients.vectors(), y.b.vectors(), y.v.vectors(), c.final.scale.vectors())...)
 	x.Floats(c.final.vScale, c.final.bVariance)
+	if c.regression != nil {
+		x.Floats(c.regression.parts()...)
+	}
 	if over == 1 {
 		return
 	}

@@ -26,6 +26,12 @@ func (w world) forecaster() *forecaster { return (&chain{sampler: w.sampler}).up
 
 func agree(t *testing.T, what string, x *states, oracle *kalman) {
 	t.Helper()
+	mean, covariance := oracle.moments()
+	agreeWith(t, what, x, mean, covariance)
+}
+
+func agreeWith(t *testing.T, what string, x *states, wantMean []float64, wantCovariance *mat.Dense) {
+	t.Helper()
 	if !x.precision.factorise() {
 		t.Fatalf("%s: the precision is not positive definite", what)
 	}
@@ -34,9 +40,8 @@ func agree(t *testing.T, what string, x *states, oracle *kalman) {
 		x.precision.draw(draw, normals)
 		return draw
 	})
-	wantMean, wantCovariance := oracle.moments()
 	if !floats.EqualApprox(mean, wantMean, 1e-8) || !mat.EqualApprox(covariance, wantCovariance, 1e-8) {
-		t.Errorf("%s: the factors have mean\n%.4f, and the Kalman filter's\n%.4f, or their covariances differ",
+		t.Errorf("%s: the factors have mean\n%.4f, and the oracle's\n%.4f, or their covariances differ",
 			what, mean, wantMean)
 	}
 }
@@ -132,12 +137,25 @@ func TestChainAgreesWithImportanceSampling(t *testing.T) {
 			y.fields[1].f.at(0, 0),
 		}
 	}
+	agreesWithImportanceSampling(t, w, func() float64 { return newKalman(w, w.length, w.past).filter() }, measure)
+}
+
+// A chainOfKnownPrior can be drawn from its prior, and moved.
+type chainOfKnownPrior interface {
+	fromPrior()
+	sweep(number int)
+}
+
+func agreesWithImportanceSampling(
+	t *testing.T, w chainOfKnownPrior, logLikelihood func() float64, measure func() []float64,
+) {
+	t.Helper()
 	const draws = 20_000
 	var weights []float64
-	prior, chain := newMatrix(draws, 11), newMatrix(draws, 11)
+	prior, chain := newMatrix(draws, len(measure())), newMatrix(draws, len(measure()))
 	for _, row := range prior.vectors() {
 		w.fromPrior()
-		weights = append(weights, math.Exp(newKalman(w, w.length, w.past).filter()))
+		weights = append(weights, math.Exp(logLikelihood()))
 		copy(row, measure())
 	}
 	for number, row := range chain.vectors() {

@@ -19,24 +19,37 @@ import (
 type field struct {
 	beta, u, f *matrix
 	logDet     float64 // of I − W_U⊗F − W_L⊗F′
-	// The prior of T⁻¹ is Wishart(nu, I/rate).
-	nu, rate float64
+	wishartPrior
 
 	own, linked *matrix   // U′U and U′FU
 	deviation   []float64 // e
 }
 
-func (s *sampler) newField(p *panel, isMean bool) *field {
+// A wishartPrior is Wishart(nu, I/rate), for a field's T⁻¹.
+type wishartPrior struct{ nu, rate float64 }
+
+// vagueWishart has few degrees of freedom, so that T may be far above the given variance.
+func vagueWishart(terms int, variance float64) wishartPrior {
+	return wishartPrior{float64(terms + 1), float64(terms+1) * variance}
+}
+
+func (f *fit) newField(p *panel, prior wishartPrior) *field {
 	n := p.terms
-	f := &field{
-		beta: newMatrix(n, len(s.graph.names)), u: newMatrix(n, n), f: newMatrix(n, n),
-		own: newMatrix(n, n), linked: newMatrix(n, n),
-		deviation: make([]float64, p.series), nu: s.wishart, rate: s.wishart * s.wishartScale,
+	return &field{
+		beta: newMatrix(n, len(f.graph.names)), u: newMatrix(n, n), f: newMatrix(n, n), wishartPrior: prior,
+		own: newMatrix(n, n), linked: newMatrix(n, n), deviation: make([]float64, p.series),
 	}
-	if isMean { // regions' levels may differ by any amount
-		f.nu, f.rate = float64(n+1), float64(n+1)
+}
+
+// reset starts the field with no mean, no links and unit variances.
+func (f *field) reset() {
+	clear(f.beta.data)
+	clear(f.u.data)
+	clear(f.f.data)
+	for a := range f.u.rows {
+		*f.u.ref(a, a) = 1
 	}
-	return f
+	f.logDet = 0
 }
 
 // derive brings own and linked up to date.

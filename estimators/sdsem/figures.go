@@ -25,9 +25,7 @@ func (r *result) figures() (all []estimators.Figure) {
 	}
 	for term := 0; r.multiplier != nil && term < r.panels[1].terms; term++ {
 		all = append(all, r.multiplierFigure(term))
-		if r.spillover != nil {
-			all = append(all, r.spilloverFigure(term))
-		}
+		all = append(all, r.spilloverFigures(term)...)
 	}
 	all = append(all, r.rankFigures()...)
 	if len(r.graph.edges) > 0 {
@@ -135,10 +133,25 @@ func (r *result) multiplierFigure(term int) estimators.Figure {
 	return f
 }
 
-// spilloverFigure follows a rise in the first anchor's region, there and next door.
-func (r *result) spilloverFigure(term int) estimators.Figure {
-	y, x := r.panels[0], r.panels[1]
-	source := y.anchors[0] / y.terms
+// spilloverFigures follow a rise in each region that the user chose, or else in the first anchor's.
+func (r *result) spilloverFigures(term int) (all []estimators.Figure) {
+	sources := r.shocked()
+	if sources == nil {
+		sources = []int{r.panels[0].anchors[0] / len(r.outcomes)}
+	}
+	for i := 0; i < len(sources) && r.spillover != nil; i++ {
+		f := r.spilloverFigure(sources[i], term)
+		if i > 0 {
+			f.Name += fmt.Sprint("-", i+1)
+		}
+		all = append(all, f)
+	}
+	return all
+}
+
+// spilloverFigure follows a rise in one region, there and next door.
+func (r *result) spilloverFigure(source, term int) estimators.Figure {
+	y, x, place := r.panels[0], r.panels[1], slices.Index(r.sources, source)
 	title := "If " + x.columns[term].Name + " rises by 1 in " + r.regionName(source) + " alone"
 	f := r.responseFigure(fmt.Sprint("spillovers-", term+1), title)
 	regions := []int{source}
@@ -149,7 +162,7 @@ func (r *result) spilloverFigure(term int) estimators.Figure {
 	for _, region := range regions {
 		series := region*y.terms + y.anchors[0]%y.terms
 		f.Series = append(f.Series, doublyBanded(r.seriesName(y, series), r.multipliers, func(step int) summary {
-			return r.spillover[((source*x.terms+term)*y.series+series)*r.multipliers+step]
+			return r.spillover[((place*x.terms+term)*y.series+series)*r.multipliers+step]
 		}))
 	}
 	return f

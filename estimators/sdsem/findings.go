@@ -26,11 +26,19 @@ func (r *result) findings() (lines tidy.Sentences) {
 	for term, c := range p.columns {
 		explained, _ := r.residuals(term)
 		lines.Addf("With %s, the model explains %s of the variation of %s over time, %s to %s.",
-			prose.Count(p.q, "common factor"), percent(explained), c.Name, r.periods[0], r.periods[r.length-1])
+			prose.List(r.ingredients()), percent(explained), c.Name, r.periods[0], r.periods[r.length-1])
+		if r.noiseLags > 0 {
+			lines.Addf("A shock of 1 to one region's %s, apart from the factors, is expected to be %s after %s.",
+				c.Name, interval(r.noiseResponse(term, max(1, r.ahead))), prose.Count(max(1, r.ahead), "period"))
+		}
 		if model, rules := r.splitScores(term); model != nil {
 			name, _ := level(c.Name)
 			lines.Addf("In the %s held out, the RMSE of %s is %s. Simple rules give %s.",
 				prose.Count(r.holdout, "period"), name, listRMSEs(model), listRMSEs(rules))
+		}
+		if s, ok := r.regressionScore(term); ok {
+			lines.Addf("The benchmark regression, which knows the predictors and is fitted to the changes from %s, "+
+				"has an RMSE of %s.", r.periods[r.changes.first], prose.Rounded(s.rmse()))
 		}
 	}
 	lines = slices.Concat(lines, r.rankFindings(), r.multiplierFindings())
@@ -49,7 +57,33 @@ func (r *result) findings() (lines tidy.Sentences) {
 		}
 		lines.Addf(format, [2]string{"outcomes", "predictors"}[b.side], prose.List(names))
 	}
+	const bulky = 200e6
+	if bytes := 8 * float64(len(r.Means)*r.Chains*r.Draws); bytes > bulky && r.store != compactStore {
+		lines.Addf("The draws take %s MB of disk, and the run keeps them twice. In a new run, `store: compact` "+
+			"under `sampler` gives the same tables from far fewer.", prose.Fixed(bytes/1e6, 0))
+	}
 	return lines
+}
+
+// ingredients names what the fitted values are made of.
+func (r *result) ingredients() []string {
+	parts := []string{prose.Count(r.factors, "common factor")}
+	if r.seasons > 0 {
+		parts = append(parts, prose.Count(r.seasons, "season"))
+	}
+	if r.noiseLags > 0 {
+		parts = append(parts, "each region's own past")
+	}
+	return parts
+}
+
+// noiseResponse summarises what an innovation of 1 in an outcome's noise has become some periods later.
+func (r *result) noiseResponse(term, periods int) summary {
+	var draws []float64
+	for _, filter := range r.filters[term] {
+		draws = append(draws, filter.response(periods + 1)[periods])
+	}
+	return summarise("", nil, draws)
 }
 
 // methodWords say, after a score, which method it belongs to.
@@ -62,11 +96,21 @@ var methodWords = map[string]string{
 }
 
 // splitScores returns the scores of the model's forecasts, the unconditional one
-// first, and those of the benchmarks. Both are nil if no value is held out.
+// first, and those of the simple rules. Both are nil if no value is held out.
 func (r *result) splitScores(term int) (model, rules []score) {
 	scores := r.scores[term]
+	if _, ok := r.regressionScore(term); ok {
+		scores = scores[:len(scores)-1]
+	}
 	count := min(len(scores), len(r.forecasts)-len(r.scenarios.Scenarios))
 	return scores[:count], scores[count:]
+}
+
+func (r *result) regressionScore(term int) (s score, ok bool) {
+	if scores := r.scores[term]; scores != nil && r.regression != nil {
+		return scores[len(scores)-1], true
+	}
+	return s, false
 }
 
 func listRMSEs(scores []score) string {
@@ -89,8 +133,12 @@ func (r *result) accuracyCautions(term int) (lines tidy.Sentences) {
 	best := slices.MinFunc(rules, func(a, b score) int { return cmp.Compare(a.rmse(), b.rmse()) })
 	if best.rmse() < model[0].rmse() {
 		lines.Addf("A simple rule forecast %s better than the model did from the same data: the RMSE is %s, against %s. "+
-			"One hold-out is weak evidence, so try others, and compare other dynamics, drift and lags with folds.",
+			"One hold-out is weak evidence, so try others, and compare other dynamics, drift, lags and noise_lags with folds.",
 			name, listRMSEs([]score{best}), prose.Rounded(model[0].rmse()))
+	}
+	if s, ok := r.regressionScore(term); ok && s.rmse() < model[1].rmse() {
+		lines.Addf("Given the predictors, the benchmark regression forecast %s better than the model did: "+
+			"the RMSE is %s, against %s.", name, prose.Rounded(s.rmse()), prose.Rounded(model[1].rmse()))
 	}
 	for _, s := range model {
 		if s.coverage() < poorCoverage {
@@ -126,10 +174,13 @@ func (r *result) cautions() (lines tidy.Sentences) {
 	const persistent = 0.5
 	p := r.panels[0]
 	for term, c := range p.columns {
-		if _, autocorrelation := r.residuals(term); autocorrelation > persistent {
+		if _, autocorrelation := r.residuals(term); autocorrelation > persistent && r.noiseLags > 0 {
+			lines.Addf("The residuals of %s still have an autocorrelation of %.2f, so raise noise_lags.",
+				c.Name, autocorrelation)
+		} else if autocorrelation > persistent {
 			lines.Addf("The residuals of %s have an autocorrelation of %.2f, but the model assumes independent noise. "+
 				"So the intervals of fitted values are too narrow, and a region's forecasts start from its fitted value, "+
-				"not from its last observation. More factors would lessen both faults.", c.Name, autocorrelation)
+				"not from its last observation. Setting noise_lags to 2 or more mends both faults.", c.Name, autocorrelation)
 		}
 		lines = append(lines, r.accuracyCautions(term)...)
 	}
@@ -140,10 +191,34 @@ func (r *result) cautions() (lines tidy.Sentences) {
 	if len(r.graph.edges) > 0 && r.unequalWeights() {
 		lines.Addf("The model treats all of a region's neighbours alike, so the sizes of the weights were not used.")
 	}
-	if count := r.spilloverCount(); count > maxSpillovers {
+	return slices.Concat(lines, r.spilloverCautions(), r.idleCautions())
+}
+
+func (r *result) spilloverCautions() (lines tidy.Sentences) {
+	chosen := len(r.shocked())
+	switch count := r.spilloverCount(r.regions); {
+	case r.sources != nil:
+	case count == 0 && chosen > 0:
+		lines.Addf("report.shocked has no effect, because a shock needs predictors, and options.multipliers above 0.")
+	case chosen > 0:
+		lines.Addf("There would be %s multipliers from the shocked regions, so they were not worked out. "+
+			"The limit is %s; list fewer in report.shocked.",
+			prose.Fixed(float64(r.spilloverCount(chosen)), 0), prose.Fixed(maxChosenSpillovers, 0))
+	case count > 0:
 		lines.Addf("There would be %s multipliers between pairs of regions, so they were not worked out. "+
-			"The limit is %s; lower options.multipliers to meet it.",
+			"The limit is %s; list the regions to shock in report.shocked, or lower options.multipliers.",
 			prose.Fixed(float64(count), 0), prose.Fixed(maxSpillovers, 0))
+	}
+	return lines
+}
+
+// idleCautions name the anchors that were not used. They are no error, since another candidate may have more factors.
+func (r *result) idleCautions() (lines tidy.Sentences) {
+	for side, q := range []int{r.factors, r.predictorFactors} {
+		if listed := r.chosenAnchors[side].Regions; len(listed) > q {
+			lines.Addf("%s lists %s for %s, so %s went unused.", anchorPaths[side],
+				prose.Count(len(listed), "region"), prose.Count(q, "factor"), prose.List(listed[q:]))
+		}
 	}
 	return lines
 }

@@ -21,6 +21,8 @@ type forecaster struct {
 	joint  *states      // of the same periods
 	sigma  [2][]float64 // each series' noise, standardised
 	sign   []float64    // of each factor's anchor loading
+
+	noisePath *matrix // each outcome's persistent noise, through the fit's last periods and those ahead
 }
 
 // updateForecaster brings the chain's forecaster up to date with its state.
@@ -29,7 +31,8 @@ func (c *chain) updateForecaster() *forecaster {
 		total := c.length + c.ahead
 		c.forecaster = &forecaster{
 			filter: newMatrix(c.k, c.k*(c.lags+1)), roots: newMatrix(c.k, c.k), path: newMatrix(c.k, total),
-			joint: newStates(c.k, c.lags, total), sign: make([]float64, c.k),
+			joint: newStates(c.k, c.lags, c.jointReach(), total), sign: make([]float64, c.k),
+			noisePath: newMatrix(c.panels[0].series, c.noiseLags+c.ahead),
 		}
 	}
 	x, borrowed := c.forecaster, *c.sampler
@@ -78,7 +81,7 @@ func predictStep(filter *matrix, path []float64, t, factors int) {
 // extend continues the current factors into the periods ahead, with random shocks or with none.
 func (x *forecaster) extend(withShocks bool) {
 	path := x.joint.linear
-	for t := x.length - x.lags; t < x.length; t++ {
+	for t := x.length - max(x.lags, x.noiseLags); t < x.length; t++ {
 		for i := range x.k {
 			path[t*x.k+i] = x.d.at(i, t)
 		}
@@ -99,15 +102,15 @@ func (x *forecaster) extend(withShocks bool) {
 // well: those in the data, and then a scenario's. The outcomes ahead are missing.
 func (x *forecaster) conditionOn(scenario []estimators.Column) {
 	x.condition(x.joint)
-	b, known := x.sides[1], len(x.in.Periods)
+	b := x.sides[1]
+	if b.persistence != nil {
+		x.observeAhead(scenario)
+		return
+	}
 	for t := x.length; t < x.joint.length; t++ {
 		for series, precision := range b.precision {
-			value := b.raw(t, series)
-			if t >= known && scenario != nil {
-				value = b.cell(scenario, t-known, series)
-			}
-			if isKnown(value) {
-				b.addCell(x.joint, t*x.k+b.first, series, b.standard(series, value), precision)
+			if value := x.predictorAhead(scenario, t, series); isKnown(value) {
+				b.addCell(x.joint, t*x.k+b.first, series, b.standard(series, value)-b.level(t, series), precision)
 			}
 		}
 	}
@@ -131,10 +134,27 @@ func (x *forecaster) forecastGiven(dst []float64, scenario []estimators.Column) 
 // addNoise writes the outcomes ahead on the path, by region, period and outcome.
 func (x *forecaster) addNoise(dst []float64) {
 	b := x.sides[0]
+	x.startNoise()
 	for i := range dst {
-		series, ahead := b.place(i, x.ahead)
-		dst[i] = b.original(series, b.fitted(x.path, x.length+ahead, series)+x.sigma[0][series]*x.rng.NormFloat64())
+		series, step := b.place(i, x.ahead)
+		sigma, normal := x.sigma[0][series], x.rng.NormFloat64()
+		expected := b.fitted(x.path, x.length+step, series) + x.carryNoise(series, step, sigma*normal)
+		dst[i] = b.original(series, expected+sigma*normal)
 	}
+}
+
+// expectations returns each outcome's expected value in each period ahead, in the data's units.
+func (x *forecaster) expectations() *matrix {
+	b := x.sides[0]
+	x.extend(false)
+	x.startNoise()
+	expected := newMatrix(x.ahead, b.series)
+	for step, row := range expected.vectors() {
+		for series := range row {
+			row[series] = b.original(series, b.fitted(x.path, x.length+step, series)+x.carryNoise(series, step, 0))
+		}
+	}
+	return expected
 }
 
 // place returns the series and the period of a cell that is counted by region, period and term.
@@ -163,7 +183,7 @@ func (f *fit) heldOut(yield func(t, series int) bool) {
 // the factors so far, with the shocks ahead integrated out.
 func (x *forecaster) densities(dst []float64) {
 	b, k, p := x.sides[0], x.k, x.lags
-	x.extend(false)
+	expected, growth := x.expectations(), x.noiseGrowth()
 	variance, response := newMatrix(x.ahead, b.series), make([]float64, (p+x.ahead)*k)
 	effect := make([]float64, b.series)
 	for _, root := range x.roots.vectors() {
@@ -185,8 +205,8 @@ func (x *forecaster) densities(dst []float64) {
 	}
 	for t, series := range x.heldOut {
 		scale := b.scale[series%b.terms]
-		v := scale * scale * (variance.at(t-x.length, series) + 1/b.precision[series])
-		miss := b.raw(t, series) - b.original(series, b.fitted(x.path, t, series))
+		v := scale * scale * (variance.at(t-x.length, series) + growth.at(series%b.terms, t-x.length)/b.precision[series])
+		miss := b.raw(t, series) - expected.at(t-x.length, series)
 		dst[0], dst = -(math.Log(2*math.Pi*v)+miss*miss/v)/2, dst[1:]
 	}
 }

@@ -1,6 +1,7 @@
 package sdsem
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -59,6 +60,11 @@ func (p *problem) link() error {
 		}
 	}
 	return nil
+}
+
+// closeness returns 1/√(nᵢnᵤ) for two neighbours, where n counts a region's neighbours.
+func (g *graph) closeness(i, u int) float64 {
+	return 1 / math.Sqrt(float64((len(g.earlier[i])+len(g.later[i]))*(len(g.earlier[u])+len(g.later[u]))))
 }
 
 // pattern lists the diagonal, and then a block for each edge.

@@ -57,7 +57,11 @@ func (w world) features() (all modeltest.Features) {
 			all.Add(name+" precision", series, math.Log(b.precision[series]))
 			all.Add(name+" series' errors", series, math.Log(own))
 		}
-		all.Add(name+" errors", 0, errors)
+		if b.persistence != nil { // near a unit root, the errors' sum has heavy tails
+			w.addNoiseFeatures(&all, b)
+		} else {
+			all.Add(name+" errors", 0, errors)
+		}
 	}
 	all.Add("neighbours' likeness", 0, likeness)
 	squares := make([]float64, w.k)
@@ -91,6 +95,28 @@ func (w world) features() (all modeltest.Features) {
 		}
 	}
 	return all
+}
+
+func (w world) addNoiseFeatures(all *modeltest.Features, b *side) {
+	name, forms := letters[b.side], 0.0
+	for i := range b.terms * w.noiseLags {
+		partial := b.persistence.partial.at(i%b.terms, i/b.terms)
+		all.Add(name+" partial autocorrelation", i, partial)
+		all.Add(name+" partial autocorrelation squared", i, partial*partial)
+	}
+	for _, series := range b.seen() {
+		u := mat.NewDense(w.length, 1, nil)
+		for t := range w.length {
+			u.Set(t, 0, b.completed(t, series)-b.fitted(w.d, t, series))
+		}
+		form := product(u.T(), solve(cholesky(w.noiseCovariance(b, series, w.length)), u)).At(0, 0)
+		all.Add(name+" noise's form", series, math.Log(form))
+		forms += form
+		for _, t := range b.gaps[series] {
+			all.Add(name+" noise in a gap", 100*series+t, math.Log1p(u.At(t, 0)*u.At(t, 0)))
+		}
+	}
+	all.Add(name+" noise's forms", 0, forms)
 }
 
 // small returns a problem with proper priors, under which every term matters.
@@ -139,8 +165,8 @@ func TestSweepKeepsTheJointDistribution(t *testing.T) {
 	drifting := small(ecm, spatialField, map[string]float64{"priors.drift.variance": 0.5})
 	drifting.words["options.drift"] = "constant"
 	for name, s := range map[string]setup{
-		"a drift": drifting,
-		"M0":      small(ecm, spatialField, nil), "M1": small(unrestricted, independent, nil),
+		"a drift": drifting, "seasons": persistent(0, 4), "persistent noise and seasons": persistent(3, 3),
+		"M0": small(ecm, spatialField, nil), "M1": small(unrestricted, independent, nil),
 		"M2": small(ecm, independent, nil), "M3": small(unrestricted, spatialField, nil),
 		"two outcomes with gaps": ragged, "no predictors, independent shocks": alone,
 	} {

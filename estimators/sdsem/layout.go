@@ -71,7 +71,12 @@ func (f *fit) outcomeAxis() []string {
 }
 
 // fittedEvery returns the gap between the periods whose fitted values are stored.
-func (f *fit) fittedEvery() int { return (f.length*f.panels[0].series + maxFitted - 1) / maxFitted }
+func (f *fit) fittedEvery() int {
+	if f.store == compactStore {
+		return f.length
+	}
+	return (f.length*f.panels[0].series + maxFitted - 1) / maxFitted
+}
 
 // isStored reports whether period t has stored fitted values. The last always has.
 func (f *fit) isStored(t int) bool { return (f.length-1-t)%f.fittedEvery() == 0 }
@@ -79,8 +84,16 @@ func (f *fit) isStored(t int) bool { return (f.length-1-t)%f.fittedEvery() == 0 
 // knowsAhead reports whether the data have predictors after the fit's periods.
 func (f *fit) knowsAhead() bool { return f.lastKnown(f.predictors.Columns) > f.length }
 
-// variableGroups lists a fit's variables, those that are judged first.
+// variableGroups lists the variables that a fit stores.
 func (f *fit) variableGroups() []variableGroup {
+	if f.store == compactStore {
+		return f.compacted(f.allGroups())
+	}
+	return f.allGroups()
+}
+
+// allGroups lists a fit's variables, those that are judged first.
+func (f *fit) allGroups() []variableGroup {
 	all := []variableGroup{{"loglik", estimators.Continuous, nil, func(x *forecaster, dst []float64) {
 		dst[0] = 0
 		for _, b := range x.sides {
@@ -90,13 +103,10 @@ func (f *fit) variableGroups() []variableGroup {
 	if f.fold > 0 {
 		axes := [][]string{f.in.Regions, {f.periods[f.length+f.ahead-1]}, f.outcomeAxis()}
 		return append(all, variableGroup{"expected", estimators.Continuous, axes, func(x *forecaster, dst []float64) {
-			x.extend(false)
-			for series := range dst {
-				dst[series] = x.sides[0].original(series, x.sides[0].fitted(x.path, x.joint.length-1, series))
-			}
+			copy(dst, x.expectations().row(f.ahead-1))
 		}})
 	}
-	return slices.Concat(all, f.identified(), f.loadingGroups(), f.dynamicsGroups())
+	return slices.Concat(all, f.identified(), f.noiseGroups(), f.regressionGroups(), f.loadingGroups(), f.dynamicsGroups())
 }
 
 func (f *fit) identified() (all []variableGroup) {
@@ -132,12 +142,64 @@ func (f *fit) identified() (all []variableGroup) {
 		}
 	}
 	add("fitted", func(x *forecaster, dst []float64) {
-		b := x.sides[0]
-		for i := range dst {
-			series, t := b.place(i, len(stored))
-			dst[i] = b.original(series, b.fitted(x.d, stored[t], series))
+		b, path, noise := x.sides[0], make([]float64, f.length), make([]float64, f.length)
+		for series := range b.series {
+			if b.persistence == nil || b.count[series] == 0 {
+				for _, t := range stored {
+					path[t] = b.fitted(x.d, t, series)
+				}
+			} else {
+				for t := range noise {
+					path[t] = b.fitted(x.d, t, series)
+					noise[t] = b.completed(t, series) - path[t]
+				}
+				b.addForeseen(path, noise, b.filterOf(series), series)
+			}
+			for i, t := range stored {
+				dst[b.index(series, i, len(stored))] = b.original(series, path[t])
+			}
 		}
 	}, regions, names, outcomes)
+	return all
+}
+
+// noiseGroups has each side's seasons and persistent noise, if the model has them.
+func (f *fit) noiseGroups() (all []variableGroup) {
+	for i, p := range f.panels {
+		add := func(name string, kind estimators.Kind, value func(b *side, at int) float64, axes ...[]string) {
+			all = append(all, variableGroup{name, kind, axes, func(x *forecaster, dst []float64) {
+				for at := range dst {
+					dst[at] = value(x.sides[i], at)
+				}
+			}})
+		}
+		if n := f.seasons; n > 0 {
+			add("season", estimators.Continuous, func(b *side, at int) float64 {
+				return p.scale[at/n%p.terms] * b.seasonal(at%n, at/n)
+			}, f.in.Regions, p.termNames(), f.seasonNames())
+		}
+		q := f.noiseLags
+		if q == 0 {
+			continue
+		}
+		add("noise_ar", estimators.Continuous, func(b *side, at int) float64 {
+			return -b.persistence.filters[at/q].weights.at(q, 1+at%q)
+		}, p.termNames(), numbered("", q))
+		add("noise_pacf", estimators.Continuous, func(b *side, at int) float64 {
+			return b.persistence.partial.at(at/q, at%q)
+		}, p.termNames(), numbered("", q))
+		var cells [][2]int
+		var names []string
+		for series, gaps := range p.gaps {
+			for _, t := range gaps {
+				cells = append(cells, [2]int{t, series})
+				names = append(names, f.in.Regions[series/p.terms]+","+f.periods[t]+","+p.columns[series%p.terms].Name)
+			}
+		}
+		add("missing", estimators.Continuous, func(b *side, at int) float64 {
+			return p.original(cells[at][1], b.completed(cells[at][0], cells[at][1]))
+		}, names)
+	}
 	return all
 }
 
@@ -231,6 +293,9 @@ func (p *problem) Layout(fold int) estimators.Layout {
 	l := estimators.Layout{
 		Search: ready, Warmup: 2000, MaxSweeps: 144_000, StepNanos: f.cost(), Complexity: f.parameters(),
 	}
+	if f.store == compactStore {
+		l.Draws = compactDraws
+	}
 	for _, y := range f.variableGroups() {
 		for i := range y.size() {
 			l.Variables = append(l.Variables, estimators.Variable{Name: y.variable(i), Kind: y.kind})
@@ -262,14 +327,18 @@ func (c *chain) Draw(dst []float64) {
 
 // cost estimates a sweep's nanoseconds.
 func (f *fit) cost() float64 {
-	k, width := float64(f.k), float64(f.k*(f.lags+1))
-	cost := float64(f.length)*k*(150+width*width/20) + k*width*width*width/100
+	k, width, band := float64(f.k), float64(f.k*(f.lags+1)), float64(f.k*(max(f.lags, f.noiseLags)+1))
+	cost := float64(f.length)*k*(150+band*band/20) + k*width*width*width/100
 	if f.dynamics == ecm {
 		relations := k * float64(f.factors)
 		cost += relations * relations * relations / 20
 	}
+	if f.changes != nil {
+		cost += float64(f.panels[0].series*f.changes.slopes) * (600 + 4*float64(f.length))
+	}
 	for _, p := range f.panels {
-		cost += float64(p.series*(1+p.q)) * (300 + float64(f.length)/2)
+		cost += float64(p.series*p.regressors()) * (300 + float64(f.length)/2)
+		cost += float64(p.series*f.noiseLags*(f.noiseLags+5)) * float64(f.length) / 6
 	}
 	return cost
 }
@@ -278,7 +347,7 @@ func (f *fit) parameters() int {
 	y := f.newDynamics(f.dynamics == ecm, false)
 	count := 0
 	for _, p := range f.panels {
-		count += p.series*(2+p.q) + p.q*len(y.free(p.first))
+		count += p.series*(1+p.regressors()) + p.terms*f.noiseLags + p.q*len(y.free(p.first))
 		if f.drift != noDrift {
 			count += p.q
 		}

@@ -17,6 +17,14 @@ func newMatrix(rows, columns int) *matrix {
 	return &matrix{rows, columns, kernel.Panels(columns), make([]float64, rows*kernel.Panels(columns))}
 }
 
+func identity(n int) *matrix {
+	m := newMatrix(n, n)
+	for i := range n {
+		*m.ref(i, i) = 1
+	}
+	return m
+}
+
 func (m *matrix) row(i int) []float64   { return m.data[i*m.stride:][:m.columns] }
 func (m *matrix) at(i, j int) float64   { return m.data[i*m.stride+j] }
 func (m *matrix) ref(i, j int) *float64 { return &m.data[i*m.stride+j] }

@@ -60,17 +60,20 @@ func TestChainsShareThePreliminaryRunAndNothingElse(t *testing.T) {
 }
 
 func TestASweepDoesNotAllocate(t *testing.T) {
-	p := prepare(t, busy(t, 0))
-	c := modeltest.Run(t, p, estimators.Task{}, p.Layout(0).Search+4).(*chain)
-	if allocations := testing.AllocsPerRun(40, func() { _ = c.Advance(1) }); allocations > 0 {
-		t.Errorf("%v allocations a sweep", allocations)
+	for _, in := range []*estimators.Input{busy(t, 0), busiest(t)} {
+		p := prepare(t, in)
+		c := modeltest.Run(t, p, estimators.Task{}, p.Layout(0).Search+4).(*chain)
+		if allocations := testing.AllocsPerRun(40, func() { _ = c.Advance(1) }); allocations > 0 {
+			t.Errorf("%v allocations a sweep", allocations)
+		}
 	}
 }
 
 func TestNoFitSeesItsFuture(t *testing.T) {
-	for fold := range 3 {
+	for i := range 6 {
+		fold := i / 2
 		draws := func(change float64) []float64 {
-			in := busy(t, 2)
+			in := []*estimators.Input{busy(t, 2), busier(t, 2)}[i%2]
 			f := prepare(t, in).fits[fold]
 			for _, c := range slices.Concat(f.outcomes, f.predictors.Columns) {
 				for cell := f.length * f.regions; cell < len(c.Values); cell++ {
@@ -114,6 +117,9 @@ func TestBadInputIsBlamed(t *testing.T) {
 	set := func(path string, x float64) func(*estimators.Input) {
 		return func(in *estimators.Input) { in.Settings[path] = estimators.Value{Number: x} }
 	}
+	anchor := func(regions ...string) func(*estimators.Input) {
+		return func(in *estimators.Input) { in.Settings["options.anchors"] = estimators.Value{Regions: regions} }
+	}
 	for _, c := range []struct {
 		spoil        func(*estimators.Input)
 		path, phrase string
@@ -122,6 +128,32 @@ func TestBadInputIsBlamed(t *testing.T) {
 		{set("options.predictor_factors", 9), "options.predictor_factors", "more than the 7 series"},
 		{set("options.holdout", 15), "options.holdout", "7 periods are left"},
 		{set("options.lags", 0), "options.lags", "out of range"},
+		{anchor("R002", "R002"), "options.anchors", "R002 is listed more often"},
+		{anchor("R009"), "options.anchors", "R009 has no values"},
+		{set("options.seasons", 1), "options.seasons", "4 for quarters"},
+		{set("options.seasons", 12), "options.seasons", "20 periods are left to fit, and this needs 25"},
+		{set("options.noise_lags", 9), "options.noise_lags", "this needs 22"},
+		{
+			func(in *estimators.Input) { in.Settings[benchmarkPath] = estimators.Value{Text: regressionBenchmark} },
+			benchmarkPath, "R002 has no y1 in 2011",
+		},
+		{
+			func(in *estimators.Input) {
+				*in = *busiest(t)
+				in.Settings["options.holdout"] = estimators.Value{}
+			}, benchmarkPath, "set `holdout`",
+		},
+		{
+			func(in *estimators.Input) {
+				*in = *busiest(t)
+				in.Settings["options.predictors"].Columns[1].Values[21*4+3] = math.NaN()
+			}, benchmarkPath, "R003 has no x2 in 2021",
+		},
+		{
+			func(in *estimators.Input) {
+				in.Settings[groupsPath] = estimators.Value{Groups: []estimators.Grouping{{Name: "g", IDs: make([]string, 4)}}}
+			}, groupsPath, "makes 0 groups",
+		},
 		{set("priors.ssvs.spike", 20), "priors.ssvs.spike", "larger than the slab"},
 		{func(in *estimators.Input) { in.Folds = 11 }, "folds", "fewer folds"},
 		{func(in *estimators.Input) { in.Weights = nil }, "options.loadings", "need neighbours"},

@@ -151,13 +151,7 @@ func (q *quartic) logDensity(a float64) float64 {
 func (s *sampler) shearAll(b *side, number int) {
 	const every = 2
 	for r, series := range b.anchors {
-		row := b.work.residuals.row(r)
-		for t := range row {
-			row[t] = b.z.at(t, series) + b.offset[series] - b.fitted(s.d, t, series)
-		}
-		for _, t := range b.gaps[series] {
-			row[t] = 0
-		}
+		s.innovations(b, b.work.residuals.row(r), series)
 	}
 	for j := range b.q {
 		for c := range b.q {
@@ -166,6 +160,34 @@ func (s *sampler) shearAll(b *side, number int) {
 			}
 		}
 	}
+}
+
+// innovations writes the independent errors of a series that has values. They are 0 in
+// the gaps that are integrated out.
+func (s *sampler) innovations(b *side, dst []float64, series int) {
+	if b.persistence != nil {
+		u := b.persistence.work.path
+		for t := range u {
+			u[t] = b.completed(t, series) - b.fitted(s.d, t, series)
+		}
+		b.filterOf(series).whiten(dst, u)
+		return
+	}
+	for t := range dst {
+		dst[t] = b.z.at(t, series) + b.offset[series] - b.fitted(s.d, t, series)
+	}
+	for _, t := range b.gaps[series] {
+		dst[t] = 0
+	}
+}
+
+// whitened returns a path as it enters a series' innovations, and the periods that those leave out.
+func (b *side) whitened(path []float64, series int) (white []float64, gaps []int) {
+	if b.persistence == nil {
+		return path, b.gaps[series]
+	}
+	b.filterOf(series).whiten(b.persistence.work.path, path)
+	return b.persistence.work.path, nil
 }
 
 // shear adds a multiple of the loadings on factor c to those on factor j, and takes
@@ -178,13 +200,14 @@ func (s *sampler) shear(b *side, j, c int) {
 	source, target := s.d.row(b.first+j), s.d.row(b.first+c)
 	for r := c; r < j; r++ {
 		series := b.anchors[r]
-		loading, squares := b.h.at(1+c, series), floats.Dot(source, source)
-		for _, t := range b.gaps[series] {
-			squares -= source[t] * source[t]
+		white, gaps := b.whitened(source, series)
+		loading, squares := b.h.at(1+c, series), floats.Dot(white, white)
+		for _, t := range gaps {
+			squares -= white[t] * white[t]
 		}
 		w.direction[series] -= loading
 		weight := b.precision[series] * loading
-		q.addQuadratic(weight*floats.Dot(w.residuals.row(r), source), weight*loading*squares)
+		q.addQuadratic(weight*floats.Dot(w.residuals.row(r), white), weight*loading*squares)
 	}
 	to.apply(s.graph, w.product, w.direction)
 	q.addQuadratic(floats.Dot(w.product, to.deviation), floats.Dot(w.product, w.direction))
@@ -200,8 +223,9 @@ func (s *sampler) shear(b *side, j, c int) {
 	for r := c; r < j; r++ {
 		series := b.anchors[r]
 		*b.h.ref(1+j, series) = 0
-		floats.AddScaled(w.residuals.row(r), a*b.h.at(1+c, series), source)
-		for _, t := range b.gaps[series] {
+		white, gaps := b.whitened(source, series)
+		floats.AddScaled(w.residuals.row(r), a*b.h.at(1+c, series), white)
+		for _, t := range gaps {
 			*w.residuals.ref(r, t) = 0
 		}
 	}
@@ -272,15 +296,25 @@ func (s *sampler) shiftLevels() {
 			}
 		}
 	}
+	s.shiftAgainst(step, func(*side) int { return 0 })
+	for i, shift := range step {
+		floats.AddConst(shift, s.d.row(i))
+	}
+}
+
+// shiftAgainst ends a move that takes a multiple of the loadings on each factor from one
+// row of h. It adds that row's prior to the normal in s.small and step, draws the
+// multiples into step, and changes the row.
+func (s *sampler) shiftAgainst(step []float64, rowOf func(*side) int) {
 	for _, b := range s.sides {
-		means := b.fields[0]
-		for j, f := range b.fields[1:] {
+		means, loadings := b.fields[rowOf(b)], b.fields[1:1+b.q]
+		for j, f := range loadings {
 			means.apply(s.graph, b.work.product, f.deviation)
 			against := func(other *field) float64 {
 				return floats.Dot(b.work.product, other.deviation) + floats.Dot(f.beta.data, other.beta.data)/s.betaVariance
 			}
 			step[b.first+j] += against(means)
-			for c, other := range b.fields[1+j:] {
+			for c, other := range loadings[j:] {
 				s.small.row(b.first + j)[c] += against(other)
 			}
 		}
@@ -288,9 +322,8 @@ func (s *sampler) shiftLevels() {
 	s.drawNormal(s.small, step)
 	for _, b := range s.sides {
 		for j, shift := range step[b.first:][:b.q] {
-			floats.AddConst(shift, s.d.row(b.first+j))
-			b.h.addRow(0, -shift, 1+j)
-			floats.AddScaled(b.fields[0].beta.data, -shift, b.fields[1+j].beta.data)
+			b.h.addRow(rowOf(b), -shift, 1+j)
+			floats.AddScaled(b.fields[rowOf(b)].beta.data, -shift, b.fields[1+j].beta.data)
 		}
 	}
 }

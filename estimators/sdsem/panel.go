@@ -14,6 +14,7 @@ import (
 var (
 	termPaths   = [2]string{"outcome", "options.predictors"}
 	factorPaths = [2]string{"options.factors", "options.predictor_factors"}
+	anchorPaths = [2]string{"options.anchors", "options.predictor_anchors"}
 	letters     = [2]string{"g", "f"}
 )
 
@@ -31,6 +32,7 @@ type panel struct {
 	terms, series int
 	first, q      int // its factors are the q from first
 	centre, scale []float64
+	waves         *matrix // the seasonal terms
 
 	// z holds each series less its offset, period by period, and 0 in its gaps.
 	z               *matrix
@@ -38,8 +40,11 @@ type panel struct {
 	count           []int
 	gaps, absent    [][]int // of each series and in each period, for series with values
 
+	// shape is like z, and is what the anchors and the starting points are taken from.
+	shape *matrix
+
 	anchors []int // the series that has no loading after each factor
-	free    []int // each series' number of coefficients: its mean and its free loadings
+	free    []int // how many of each series' mean and loadings on factors are free
 }
 
 func (f *fit) buildPanels() error {
@@ -49,6 +54,7 @@ func (f *fit) buildPanels() error {
 	}
 	for _, p := range f.panels {
 		p.terms, p.series = len(p.columns), len(p.columns)*f.regions
+		p.waves = newWaves(f.seasons)
 		if err := p.standardise(f); err != nil {
 			return err
 		}
@@ -58,7 +64,12 @@ func (f *fit) buildPanels() error {
 				"%d factors are more than the %d series with values%s; use at most %[2]d, and usually far fewer",
 				p.q, len(p.seen()), f.window())
 		}
-		p.setAnchors(chooseAnchors(p))
+		p.shape = f.shapeOf(p)
+		anchors, err := f.chooseAnchors(p)
+		if err != nil {
+			return err
+		}
+		p.setAnchors(anchors)
 	}
 	return nil
 }
@@ -73,6 +84,9 @@ func (f *fit) window() string {
 	}
 	return ""
 }
+
+// regressors counts a series' coefficients: its mean, and its loadings on each factor and each wave.
+func (p *panel) regressors() int { return 1 + p.q + p.waves.rows }
 
 // raw returns a series' value in any period, as the user gave it.
 func (p *panel) raw(t, s int) float64 { return p.cell(p.columns, t, s) }

@@ -30,6 +30,7 @@ type fit struct {
 	fold          int
 	length, ahead int
 	panels        []*panel // the outcomes, then the predictors if there are any
+	changes       *changes // nil unless the fit has the benchmark regression
 }
 
 func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
@@ -38,7 +39,7 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	if err := setting.Read(p.keys(), in.Settings); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{p.fillDefaults, p.checkColumns, p.buildGraph, p.buildFits} {
+	for _, step := range []func() error{p.fillDefaults, p.checkColumns, p.checkGroups, p.buildGraph, p.buildFits} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -64,6 +65,13 @@ func (p *problem) fillDefaults() error {
 	case p.k*(p.lags+1) > maxState:
 		return setting.Blame("options.lags", "%d factors with %d lags are too many; keep factors × (lags + 1) within %d",
 			p.k, p.lags, maxState)
+	case p.k*(p.noiseLags+1) > maxState:
+		return setting.Blame("options.noise_lags",
+			"%d factors with %d lags of noise are too many; keep factors × (noise_lags + 1) within %d",
+			p.k, p.noiseLags, maxState)
+	case p.seasons == 1:
+		return setting.Blame("options.seasons",
+			"a cycle of one period has no seasons; give the periods in a cycle, such as 4 for quarters, or 0 for none")
 	case p.spike > p.slab:
 		return setting.Blame("priors.ssvs.spike", "it is larger than the slab; exchange them")
 	}
@@ -130,6 +138,15 @@ func (p *problem) buildFits() error {
 			"%s are left to fit, and these lags and factors need %d; give more data, or lower `holdout`, `lags` or `factors`",
 			prose.Count(max(0, length), "period"), fewest)
 	}
+	for _, need := range []struct {
+		path    string
+		periods int
+	}{{"options.noise_lags", 2*p.noiseLags + 4}, {"options.seasons", 2*p.seasons + 1}} {
+		if fewest = max(fewest, need.periods); length < fewest {
+			return setting.Blame(need.path, "%s are left to fit, and this needs %d; give more data, or lower it or `holdout`",
+				prose.Count(length, "period"), fewest)
+		}
+	}
 	end := max(len(p.in.Periods), length+p.horizon)
 	for _, s := range p.scenarios.Scenarios {
 		end = max(end, len(p.in.Periods)+p.lastKnown(s.Columns))
@@ -151,6 +168,9 @@ func (p *problem) buildFits() error {
 		if err := f.buildPanels(); err != nil {
 			return err
 		}
+	}
+	if p.benchmark == regressionBenchmark {
+		return p.fits[0].buildChanges()
 	}
 	return nil
 }

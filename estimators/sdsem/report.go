@@ -2,6 +2,7 @@ package sdsem
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
 )
@@ -21,13 +22,11 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	for term := range r.outcomes {
 		r.scores = append(r.scores, r.accuracy(term))
 	}
+	groups := r.groupCorrelations()
 	report := &estimators.Report{
-		Criterion: r.pmcc(), Findings: r.findings(), Cautions: r.cautions(), Tables: r.tables(), Figures: r.figures(),
-	}
-	for cell, s := range r.fitted {
-		if _, t := r.panels[0].place(cell, r.length); !r.isStored(t) {
-			report.Estimates = append(report.Estimates, s.Estimate)
-		}
+		Criterion: r.pmcc(), Findings: append(r.findings(), groups.Findings...), Cautions: r.cautions(),
+		Tables: append(r.tables(), groups.Tables...), Figures: append(r.figures(), groups.Figures...),
+		Estimates: r.unstored(),
 	}
 	if !r.Converged {
 		report.Disagreement = r.disagreement()
@@ -35,8 +34,31 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	return report, r.Err()
 }
 
+// unstored returns the summaries of the variables that have no stored draws.
+func (r *result) unstored() (estimates []estimators.Estimate) {
+	for cell, s := range r.fitted {
+		if _, t := r.panels[0].place(cell, r.length); !r.isStored(t) {
+			estimates = append(estimates, s.Estimate)
+		}
+	}
+	if r.store != compactStore {
+		return estimates
+	}
+	for i, s := range r.multiplier {
+		if step := i / len(r.outcomes) % r.multipliers; step < r.multipliers-1 {
+			estimates = append(estimates, s.Estimate)
+		}
+	}
+	for _, s := range slices.Concat(r.factor...) {
+		estimates = append(estimates, s.Estimate)
+	}
+	return estimates
+}
+
 func (r *result) summariseDraws() {
+	r.filters, r.regression = r.noiseFilters(), r.summaries(r.named("regression")...)
 	r.fitted, r.noise = r.fittedValues(), r.summaries(r.named("sigma2")[0])
+	r.sources = r.spilloverSources()
 	r.multiplier, r.spillover = r.summaries(r.named("multiplier")...), r.spillovers()
 	for _, y := range r.stored {
 		switch y.name {
@@ -71,7 +93,7 @@ func (r *result) pmcc() estimators.Criterion {
 }
 
 // residuals returns the share of an outcome's variance within regions that the
-// factors explain, and the autocorrelation of what is left.
+// fitted values explain, and the autocorrelation of what is left.
 func (r *result) residuals(term int) (explained, autocorrelation float64) {
 	p := r.panels[0]
 	var total, squares, products float64

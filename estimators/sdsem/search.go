@@ -21,11 +21,20 @@ type bestStart struct {
 
 // parts lists the vectors that make up a side's state, its factors included.
 func (s *sampler) parts(b *side) (parts [][]float64) {
-	parts = append(b.h.vectors(), b.precision)
+	parts = append(b.fieldParts(), s.d.vectors()[b.first:][:b.q]...)
+	if x := b.persistence; x != nil {
+		parts = append(append(parts, x.partial.vectors()...), x.filled...)
+	}
+	return parts
+}
+
+// fieldParts lists the vectors of a side's coefficients, precisions and fields.
+func (b *side) fieldParts() [][]float64 {
+	parts := append(b.h.vectors(), b.precision)
 	for _, f := range b.fields {
 		parts = append(append(append(parts, f.beta.vectors()...), f.u.vectors()...), f.f.vectors()...)
 	}
-	return append(parts, s.d.vectors()[b.first:][:b.q]...)
+	return parts
 }
 
 // search takes one step of a search, counted from 0.
@@ -67,18 +76,27 @@ func (s *sampler) refresh() {
 		for _, f := range b.fields {
 			f.logDet = s.spatialLogDet(b, f.f)
 		}
+		if b.persistence != nil {
+			b.refreshPersistence()
+		}
+	}
+	if m := s.regression; m != nil {
+		for _, f := range m.fields {
+			f.logDet = s.spatialLogDet(m.side, f.f)
+		}
 	}
 }
 
 // evidence approximates the log-density of a side's data with its factors
 // integrated out, up to a constant, whatever their scale and rotation.
 func (s *sampler) evidence(b *side) (sum float64) {
-	for series, count := range b.count {
-		if count > 0 {
-			sum += float64(count) * math.Log(b.precision[series])
+	for series, precision := range b.precision {
+		if count := b.cells(series); count > 0 {
+			sum += float64(count) * math.Log(precision)
+			sum += 2 * b.logJacobian(series)
 		}
 	}
-	b.weighLoadings()
+	b.weighLoadings(0, 1)
 	s.motion.derive()
 	s.small.reset(b.q)
 	for j := range b.q {
@@ -98,7 +116,11 @@ func (s *sampler) start() {
 	for _, b := range s.sides {
 		weights := make([]float64, b.series)
 		for _, series := range b.seen() {
-			variance := b.squares[series]/float64(b.count[series]) + 1e-6
+			squares := 0.0
+			for t := range s.length {
+				squares += b.shape.at(t, series) * b.shape.at(t, series)
+			}
+			variance := squares/float64(b.count[series]) + 1e-6
 			weights[series], b.precision[series] = kernel.Exp(s.rng.NormFloat64())/math.Sqrt(variance), 10/variance
 		}
 		components, changes := b.components(weights), newMatrix(b.q, s.length-1)
@@ -110,9 +132,13 @@ func (s *sampler) start() {
 			for c := range b.q {
 				score := 0.0
 				for t, x := range components.row(c) {
-					score += x * b.z.at(t, series)
+					score += x * b.shape.at(t, series)
 				}
 				floats.AddScaled(path, score, components.row(c))
+			}
+			if b.persistence != nil && b.shape != b.z { // the components are of changes
+				floats.CumSum(path, path)
+				floats.AddConst(-kernel.Mean(path), path)
 			}
 			floats.SubTo(changes.row(j), path[1:], path[:len(path)-1])
 			for c := range j {
@@ -124,13 +150,10 @@ func (s *sampler) start() {
 		clear(b.h.data)
 		copy(b.h.row(0), b.offset)
 		for _, f := range b.fields {
-			clear(f.beta.data)
-			clear(f.u.data)
-			clear(f.f.data)
-			for a := range b.terms {
-				*f.u.ref(a, a) = 1
-			}
-			f.logDet = 0
+			f.reset()
+		}
+		if b.persistence != nil {
+			b.startPersistence()
 		}
 		s.drawMeasurement(b)
 	}

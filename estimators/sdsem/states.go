@@ -13,10 +13,11 @@ type states struct {
 	filter, whitened, window *matrix // G, V′G and G′VV′G
 }
 
-func newStates(k, lags, length int) *states {
+// newStates returns room for factors that are linked up to reach periods apart.
+func newStates(k, lags, reach, length int) *states {
 	width := k * (lags + 1)
 	return &states{
-		precision: newBand(k*length, k, lags), linear: make([]float64, k*length), length: length,
+		precision: newBand(k*length, k, reach), linear: make([]float64, k*length), length: length,
 		filter: newMatrix(k, width), whitened: newMatrix(k, width), window: newMatrix(width, width),
 	}
 }
@@ -45,7 +46,11 @@ func (s *sampler) condition(x *states) {
 		}
 	}
 	for _, b := range s.sides {
-		s.observe(x, b)
+		if b.persistence != nil {
+			s.observePersistent(x, b)
+		} else {
+			s.observe(x, b)
+		}
 	}
 }
 
@@ -76,11 +81,13 @@ func (s *sampler) setPrior(x *states) {
 	}
 }
 
-// weighLoadings works out Σ⁻¹H, and its products with the means and with H.
-func (b *side) weighLoadings() {
+// weighLoadings works out Σ⁻¹H, and its products with each row of h, for one in every
+// few series from the first.
+func (b *side) weighLoadings(first, every int) {
 	w := &b.work
-	for series, precision := range b.precision {
-		row := w.weighted.row(series)
+	clear(w.weighted.data)
+	for series := first; series < b.series; series += every {
+		row, precision := w.weighted.row(series), b.precision[series]
 		for j := range row {
 			row[j] = precision * b.h.at(1+j, series)
 		}
@@ -91,13 +98,26 @@ func (b *side) weighLoadings() {
 	}
 }
 
+// weighedLevels returns the product of Σ⁻¹H with the series' means in period t, less their offsets.
+func (b *side) weighedLevels(t int) []float64 {
+	w := &b.work
+	if b.waves.rows == 0 {
+		return w.information.row(0)
+	}
+	copy(w.levels, w.information.row(0))
+	for c := range b.waves.rows {
+		floats.AddScaled(w.levels, b.wave(c, t), w.information.row(1+b.q+c))
+	}
+	return w.levels
+}
+
 // observe adds a side's data: those of a complete panel, less the missing cells.
 func (s *sampler) observe(x *states, b *side) {
 	w, q := &b.work, x.precision
-	b.weighLoadings()
+	b.weighLoadings(0, 1)
 	w.scores.setProduct(b.z.plain(), w.weighted)
 	for t := range s.length {
-		at, means := t*s.k+b.first, w.information.row(0)
+		at, means := t*s.k+b.first, b.weighedLevels(t)
 		for j, score := range w.scores.row(t) {
 			x.linear[at+j] += score - means[j]
 			row := q.data[(at+j)*q.stride+b.first+j:]
@@ -106,16 +126,17 @@ func (s *sampler) observe(x *states, b *side) {
 			}
 		}
 		for _, series := range b.absent[t] {
-			b.addCell(x, at, series, b.offset[series], -b.precision[series])
+			b.addCell(x, at, series, b.offset[series]-b.level(t, series), -b.precision[series])
 		}
 	}
 }
 
-// addCell adds one standardised value with the given precision, to the factors that start at a row of x.
+// addCell adds one standardised value, less its mean and with the given precision, to
+// the factors that start at a row of x.
 func (b *side) addCell(x *states, at, series int, value, precision float64) {
 	for j := range b.q {
 		weight, row := precision*b.h.at(1+j, series), x.precision.row(at+j)
-		x.linear[at+j] += weight * (value - b.h.at(0, series))
+		x.linear[at+j] += weight * value
 		for c := j; c < b.q; c++ {
 			row[c-j] += weight * b.h.at(1+c, series)
 		}

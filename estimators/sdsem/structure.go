@@ -57,19 +57,29 @@ func loadingsOf(b *side) *matrix {
 	return h
 }
 
-// commonMultipliers writes the response of each outcome to a unit rise of a
-// predictor in all regions, by region, predictor, period and outcome.
-func (x *forecaster) commonMultipliers(dst []float64) {
-	outcomes, predictors := x.sides[0], x.sides[1]
+// commonResponses returns, for each period after a unit rise of a predictor in all regions,
+// the response of what has the given loadings on g. There is a column for each predictor.
+func (s *sampler) commonResponses(filter, loadings *matrix) (effects []*matrix) {
+	predictors := s.sides[1]
 	impulses := newMatrix(predictors.q, predictors.terms)
 	for series, row := range pseudoInverse(loadingsOf(predictors)).vectors() {
 		for j, v := range row {
 			*impulses.ref(j, series%predictors.terms) += v
 		}
 	}
-	effect := newMatrix(outcomes.series, predictors.terms)
-	for step, response := range responses(x.filter, loadingsOf(outcomes), x.multipliers) {
+	for _, response := range responses(filter, loadings, s.multipliers) {
+		effect := newMatrix(loadings.rows, predictors.terms)
 		effect.setProduct(response.plain(), impulses)
+		effects = append(effects, effect)
+	}
+	return effects
+}
+
+// commonMultipliers writes the response of each outcome to a unit rise of a
+// predictor in all regions, by region, predictor, period and outcome.
+func (x *forecaster) commonMultipliers(dst []float64) {
+	outcomes, predictors := x.sides[0], x.sides[1]
+	for step, effect := range x.commonResponses(x.filter, loadingsOf(outcomes)) {
 		for series := range outcomes.series {
 			for a, v := range effect.row(series) {
 				dst[((series/outcomes.terms*predictors.terms+a)*x.multipliers+step)*outcomes.terms+series%outcomes.terms] = v

@@ -50,13 +50,17 @@ func (r *result) accuracy(term int) (scores []score) {
 	if cells == nil {
 		return nil
 	}
-	for _, f := range r.forecasts[:len(r.forecasts)-len(r.scenarios.Scenarios)] {
+	scoreOf := func(f forecast) score {
 		var point, low, high []float64
 		for _, cell := range cells {
-			s := f.cells[cell]
+			series, step := p.place(cell, r.ahead)
+			s := f.cells[p.index(series, step, len(f.cells)/p.series)]
 			point, low, high = append(point, undo(s.Q50)), append(low, undo(s.q025)), append(high, undo(s.q975))
 		}
-		scores = append(scores, score{f.method, tidy.Accuracy(truth, point, low, high)})
+		return score{f.method, tidy.Accuracy(truth, point, low, high)}
+	}
+	for _, f := range r.forecasts[:len(r.forecasts)-len(r.scenarios.Scenarios)] {
+		scores = append(scores, scoreOf(f))
 	}
 	for _, b := range r.benchmarks(term) {
 		var point []float64
@@ -65,6 +69,9 @@ func (r *result) accuracy(term int) (scores []score) {
 			point = append(point, undo(b.forecast(r.pastOf(series), r.ahead)[step]))
 		}
 		scores = append(scores, score{b.method, tidy.Accuracy(truth, point, nil, nil)})
+	}
+	if r.regression != nil {
+		scores = append(scores, scoreOf(forecast{regressionBenchmark, r.regression}))
 	}
 	return scores
 }
@@ -80,6 +87,11 @@ func (r *result) tables() []estimators.Table {
 		intervalTable("coefficients", "The loadings' means, by standardised covariate",
 			r.summaries(r.named("beta")...), "factor", "term", "covariate"),
 		r.anchorTable(),
+		intervalTable("seasons", "Each series' seasonal effects", r.summaries(r.named("season")...),
+			"region", "term", "season"),
+		intervalTable("noise", "The autoregression of the noise, which all regions share",
+			r.summaries(r.named("noise_ar")...), "term", "lag"),
+		r.regressionTable(),
 	}
 	return slices.DeleteFunc(all, func(t estimators.Table) bool { return len(t.Columns[0].Text) == 0 })
 }
@@ -110,9 +122,9 @@ func (r *result) forecastTable() estimators.Table {
 		[]string{"method", "region", "period", "outcome"},
 		"observed", "mean", "sd", "median", "lower", "upper", "level", "level_lower", "level_upper")
 	p := r.panels[0]
-	for _, f := range r.forecasts {
+	for _, f := range slices.Concat(r.forecasts, []forecast{{regressionBenchmark, r.regression}}) {
 		for cell, s := range f.cells {
-			series, ahead := p.place(cell, r.ahead)
+			series, ahead := p.place(cell, len(f.cells)/p.series)
 			name := p.columns[series%p.terms].Name
 			_, undo := level(name)
 			t.Add([]string{f.method, r.in.Regions[series/p.terms], r.periods[r.length+ahead], name},
@@ -125,11 +137,11 @@ func (r *result) forecastTable() estimators.Table {
 func (r *result) fittedTable() estimators.Table {
 	t := tidy.New("fitted", "Fitted values, which also fill the missing cells",
 		[]string{"region", "period", "outcome"}, "observed", "mean", "sd", "q5", "q95", "predictive_sd")
-	p := r.panels[0]
+	p, unexplained := r.panels[0], r.unexplained()
 	for cell, s := range r.fitted {
 		series, period := p.place(cell, r.length)
 		labels := []string{s.labels[0], s.labels[1], p.columns[series%p.terms].Name}
-		t.AddEstimate(labels, s.Estimate, p.raw(period, series), math.Sqrt(s.SD*s.SD+r.noise[series].Mean))
+		t.AddEstimate(labels, s.Estimate, p.raw(period, series), math.Sqrt(s.SD*s.SD+unexplained(period, series)))
 	}
 	return t.Table
 }
@@ -150,6 +162,15 @@ func (r *result) spilloverTable() estimators.Table {
 		[]string{"source", "predictor", "region", "outcome", "after"}, bandColumns...)
 	for _, s := range r.spillover {
 		t.AddEstimate(s.labels, s.Estimate, s.q16, s.q84)
+	}
+	return t.Table
+}
+
+func (r *result) regressionTable() estimators.Table {
+	t := tidy.NewEstimates("regression", "The benchmark's regression of each region's changes on those of its predictors",
+		"region", "term", "outcome")
+	for i, s := range r.summaries(r.named("regression_beta")...) {
+		t.AddEstimate(append(s.labels[:2:2], r.outcomes[i%len(r.outcomes)].Name), s.Estimate)
 	}
 	return t.Table
 }

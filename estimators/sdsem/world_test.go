@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -91,7 +90,12 @@ type world struct {
 
 func newWorld(tb testing.TB, s setup) world {
 	tb.Helper()
-	f := prepare(tb, s.input(tb)).fits[0]
+	return worldOf(tb, s.input(tb))
+}
+
+func worldOf(tb testing.TB, in *estimators.Input) world {
+	tb.Helper()
+	f := prepare(tb, in).fits[0]
 	w := world{f.newSampler(random.New([32]byte{7})), rand.New(rand.NewPCG(1, 2))}
 	y := f.newDynamics(f.dynamics == ecm, f.shocks == correlated)
 	w.motion, y.spike, y.slab = y, f.spike, f.slab
@@ -168,7 +172,10 @@ func (w world) drawFieldPrior(b *side, f *field) *distmv.Normal {
 // drawColumn draws a field and its column, given that the anchors' zeros are zero. It
 // keeps a draw of the parameters in proportion to their density at those zeros.
 func (w world) drawColumn(b *side, j int) {
-	zeros := slices.Sorted(slices.Values(b.anchors[:max(0, j-1)]))
+	var zeros []int
+	if 0 < j && j <= b.q {
+		zeros = slices.Sorted(slices.Values(b.anchors[:j-1]))
+	}
 	for {
 		normal := w.drawFieldPrior(b, b.fields[j])
 		if len(zeros) == 0 {
@@ -245,6 +252,9 @@ func (w world) fromPrior() {
 		for _, series := range b.seen() {
 			b.precision[series] = w.gamma(w.noise)
 		}
+		for i := range b.terms * w.noiseLags {
+			*b.persistence.partial.ref(i%b.terms, i/b.terms) = 2*w.source.Float64() - 1
+		}
 	}
 	w.refresh()
 	for i := range w.k {
@@ -288,18 +298,46 @@ func (w world) drawPath() {
 	}
 }
 
+// drawNoise draws a series' noise in the fit's periods.
+func (w world) drawNoise(b *side, series int) []float64 {
+	noise := mat.NewVecDense(w.length, nil)
+	for t := range w.length {
+		noise.SetVec(t, w.source.NormFloat64())
+	}
+	if w.noiseLags == 0 {
+		noise.ScaleVec(1/math.Sqrt(b.precision[series]), noise)
+		return noise.RawVector().Data
+	}
+	var lower mat.TriDense
+	cholesky(w.noiseCovariance(b, series, w.length)).LTo(&lower)
+	return mat.Col(nil, 0, product(&lower, noise))
+}
+
 // simulate draws fresh data for the fit's periods, keeping the gaps and the standardisation.
+// Under persistent noise it draws the values in the gaps too.
 func (w world) simulate() {
 	for _, b := range w.sides {
-		for series, precision := range b.precision {
+		values := make([][]float64, b.series)
+		for _, series := range b.seen() {
+			values[series] = w.drawNoise(b, series)
 			for t := range w.length {
+				values[series][t] += w.seasonalMean(b, t, series)
+				for j := range b.q {
+					values[series][t] += b.h.at(1+j, series) * w.d.at(b.first+j, t)
+				}
 				if cell := &b.columns[series%b.terms].Values[t*w.regions+series/b.terms]; isKnown(*cell) {
-					mean := b.h.at(0, series) +
-						floats.Dot(mat.Col(nil, series, b.h.dense())[1:], mat.Col(nil, t, w.d.dense())[b.first:][:b.q])
-					*cell = b.original(series, mean+w.source.NormFloat64()/math.Sqrt(precision))
+					*cell = b.original(series, values[series][t])
 				}
 			}
 		}
-		b.load(w.length)
+		if b.load(w.length); b.persistence == nil {
+			continue
+		}
+		for series, gaps := range b.gaps {
+			for i, t := range gaps {
+				b.persistence.filled[series][i] = values[series][t] - b.offset[series]
+			}
+		}
+		b.refreshPersistence()
 	}
 }
