@@ -15,7 +15,7 @@ type Description struct {
 	// Outcomes lets the spec list several outcomes.
 	Outcomes bool
 	// Totals lets the spec give Input.Totals in place of the outcome. A
-	// cross-section's are those of the model's one Groups setting.
+	// cross-section's are those of the model's first Groups key.
 	Totals bool
 	// Nearest asks for this many of each region's nearest neighbours, in
 	// Input.Nearest, if the data are a cross-section.
@@ -81,6 +81,9 @@ const (
 	Scenarios
 	// Regions is a list of some of Input.Regions, in Value.Regions. It may repeat one.
 	Regions
+	// Numbers is a number, a list of numbers or a list of such lists. Value.Columns has
+	// one for each list, without a name.
+	Numbers
 )
 
 // A Value is a setting that the user gave.
