@@ -3,8 +3,6 @@
 package table
 
 import (
-	"bufio"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"math"
@@ -81,7 +79,7 @@ func Write(path string, parts ...estimators.Table) (err error) {
 			return err
 		}
 	}
-	return encode(csv.NewWriter(bufio.NewWriterSize(f, 1<<16)), parts)
+	return encode(f, parts)
 }
 
 func header(t estimators.Table) []string {
@@ -93,8 +91,9 @@ func header(t estimators.Table) []string {
 }
 
 func checkShapes(parts []estimators.Table) error {
+	sameName := func(a, b estimators.TableColumn) bool { return a.Name == b.Name }
 	for _, t := range parts {
-		if !slices.Equal(header(t), header(parts[0])) {
+		if !slices.EqualFunc(t.Columns, parts[0].Columns, sameName) {
 			return fmt.Errorf("columns %q cannot be stacked under %q", header(t), header(parts[0]))
 		}
 		for _, c := range t.Columns {
@@ -113,34 +112,12 @@ func beyondASCII(t estimators.Table) bool {
 	})
 }
 
-func encode(w *csv.Writer, parts []estimators.Table) error {
-	for i, t := range parts {
-		cells := header(t)
-		if i == 0 {
-			if err := w.Write(cells); err != nil {
-				return err
-			}
-		}
-		for row := range Rows(t) {
-			for j, c := range t.Columns {
-				if len(c.Text) > 0 {
-					cells[j] = Inert(c.Text[row])
-				} else {
-					cells[j] = string(AppendNumber(make([]byte, 0, 32), c.Numbers[row]))
-				}
-			}
-			if err := w.Write(cells); err != nil {
-				return err
-			}
-		}
-	}
-	w.Flush()
-	return w.Error()
-}
-
 // Inert puts an apostrophe before text that a spreadsheet would run as a
 // formula. A signed number is left as it is.
 func Inert(text string) string {
+	if text != "" && text[0] > '@' { // as most text does
+		return text
+	}
 	if rest := strings.TrimLeft(text, " \t\r\n"); rest == "" || !strings.ContainsRune("=+-@", rune(rest[0])) {
 		return text
 	}
