@@ -1095,6 +1095,116 @@ func (x *Input) GetRevision() int32 {
 	return 0
 }
 
+// A Batch holds the inputs of exact fits that are computed together. It is the
+// only part of its assignment.
+type Batch struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Encoded parts of an Input, each listed once.
+	Parts         [][]byte       `protobuf:"bytes,1,rep,name=parts,proto3" json:"parts,omitempty"`
+	Members       []*BatchMember `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Batch) Reset() {
+	*x = Batch{}
+	mi := &file_arealmc_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Batch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Batch) ProtoMessage() {}
+
+func (x *Batch) ProtoReflect() protoreflect.Message {
+	mi := &file_arealmc_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Batch.ProtoReflect.Descriptor instead.
+func (*Batch) Descriptor() ([]byte, []int) {
+	return file_arealmc_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Batch) GetParts() [][]byte {
+	if x != nil {
+		return x.Parts
+	}
+	return nil
+}
+
+func (x *Batch) GetMembers() []*BatchMember {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// A BatchMember gives the places among Batch.parts of one input's parts.
+type BatchMember struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those with its regions, periods, horizon and nearest neighbours.
+	Units []int32 `protobuf:"varint,1,rep,packed,name=units,proto3" json:"units,omitempty"`
+	// Those with all else.
+	Values        []int32 `protobuf:"varint,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BatchMember) Reset() {
+	*x = BatchMember{}
+	mi := &file_arealmc_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BatchMember) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BatchMember) ProtoMessage() {}
+
+func (x *BatchMember) ProtoReflect() protoreflect.Message {
+	mi := &file_arealmc_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BatchMember.ProtoReflect.Descriptor instead.
+func (*BatchMember) Descriptor() ([]byte, []int) {
+	return file_arealmc_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *BatchMember) GetUnits() []int32 {
+	if x != nil {
+		return x.Units
+	}
+	return nil
+}
+
+func (x *BatchMember) GetValues() []int32 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 type Totals struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Keys          []string               `protobuf:"bytes,1,rep,name=keys,proto3" json:"keys,omitempty"`
@@ -1107,7 +1217,7 @@ type Totals struct {
 
 func (x *Totals) Reset() {
 	*x = Totals{}
-	mi := &file_arealmc_proto_msgTypes[13]
+	mi := &file_arealmc_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1119,7 +1229,7 @@ func (x *Totals) String() string {
 func (*Totals) ProtoMessage() {}
 
 func (x *Totals) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[13]
+	mi := &file_arealmc_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1132,7 +1242,7 @@ func (x *Totals) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Totals.ProtoReflect.Descriptor instead.
 func (*Totals) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{13}
+	return file_arealmc_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Totals) GetKeys() []string {
@@ -1173,7 +1283,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_arealmc_proto_msgTypes[14]
+	mi := &file_arealmc_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1185,7 +1295,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[14]
+	mi := &file_arealmc_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1198,7 +1308,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{14}
+	return file_arealmc_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Column) GetName() string {
@@ -1227,7 +1337,7 @@ type Weights struct {
 
 func (x *Weights) Reset() {
 	*x = Weights{}
-	mi := &file_arealmc_proto_msgTypes[15]
+	mi := &file_arealmc_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1239,7 +1349,7 @@ func (x *Weights) String() string {
 func (*Weights) ProtoMessage() {}
 
 func (x *Weights) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[15]
+	mi := &file_arealmc_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1252,7 +1362,7 @@ func (x *Weights) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Weights.ProtoReflect.Descriptor instead.
 func (*Weights) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{15}
+	return file_arealmc_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Weights) GetCounts() []int32 {
@@ -1291,7 +1401,7 @@ type Setting struct {
 
 func (x *Setting) Reset() {
 	*x = Setting{}
-	mi := &file_arealmc_proto_msgTypes[16]
+	mi := &file_arealmc_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1413,7 @@ func (x *Setting) String() string {
 func (*Setting) ProtoMessage() {}
 
 func (x *Setting) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[16]
+	mi := &file_arealmc_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1426,7 @@ func (x *Setting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setting.ProtoReflect.Descriptor instead.
 func (*Setting) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{16}
+	return file_arealmc_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Setting) GetPath() string {
@@ -1378,7 +1488,7 @@ type Grouping struct {
 
 func (x *Grouping) Reset() {
 	*x = Grouping{}
-	mi := &file_arealmc_proto_msgTypes[17]
+	mi := &file_arealmc_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1390,7 +1500,7 @@ func (x *Grouping) String() string {
 func (*Grouping) ProtoMessage() {}
 
 func (x *Grouping) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[17]
+	mi := &file_arealmc_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1403,7 +1513,7 @@ func (x *Grouping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Grouping.ProtoReflect.Descriptor instead.
 func (*Grouping) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{17}
+	return file_arealmc_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Grouping) GetName() string {
@@ -1430,7 +1540,7 @@ type Scenario struct {
 
 func (x *Scenario) Reset() {
 	*x = Scenario{}
-	mi := &file_arealmc_proto_msgTypes[18]
+	mi := &file_arealmc_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1442,7 +1552,7 @@ func (x *Scenario) String() string {
 func (*Scenario) ProtoMessage() {}
 
 func (x *Scenario) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[18]
+	mi := &file_arealmc_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1455,7 +1565,7 @@ func (x *Scenario) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Scenario.ProtoReflect.Descriptor instead.
 func (*Scenario) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{18}
+	return file_arealmc_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Scenario) GetName() string {
@@ -1484,7 +1594,7 @@ type Bundle struct {
 
 func (x *Bundle) Reset() {
 	*x = Bundle{}
-	mi := &file_arealmc_proto_msgTypes[19]
+	mi := &file_arealmc_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1496,7 +1606,7 @@ func (x *Bundle) String() string {
 func (*Bundle) ProtoMessage() {}
 
 func (x *Bundle) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[19]
+	mi := &file_arealmc_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1509,7 +1619,7 @@ func (x *Bundle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bundle.ProtoReflect.Descriptor instead.
 func (*Bundle) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{19}
+	return file_arealmc_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Bundle) GetSpec() string {
@@ -1536,7 +1646,7 @@ type File struct {
 
 func (x *File) Reset() {
 	*x = File{}
-	mi := &file_arealmc_proto_msgTypes[20]
+	mi := &file_arealmc_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1548,7 +1658,7 @@ func (x *File) String() string {
 func (*File) ProtoMessage() {}
 
 func (x *File) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[20]
+	mi := &file_arealmc_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1561,7 +1671,7 @@ func (x *File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use File.ProtoReflect.Descriptor instead.
 func (*File) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{20}
+	return file_arealmc_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *File) GetPath() string {
@@ -1591,7 +1701,7 @@ type SubmitRequest struct {
 
 func (x *SubmitRequest) Reset() {
 	*x = SubmitRequest{}
-	mi := &file_arealmc_proto_msgTypes[21]
+	mi := &file_arealmc_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1603,7 +1713,7 @@ func (x *SubmitRequest) String() string {
 func (*SubmitRequest) ProtoMessage() {}
 
 func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[21]
+	mi := &file_arealmc_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1616,7 +1726,7 @@ func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubmitRequest.ProtoReflect.Descriptor instead.
 func (*SubmitRequest) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{21}
+	return file_arealmc_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *SubmitRequest) GetKind() isSubmitRequest_Kind {
@@ -1680,7 +1790,7 @@ type Run struct {
 
 func (x *Run) Reset() {
 	*x = Run{}
-	mi := &file_arealmc_proto_msgTypes[22]
+	mi := &file_arealmc_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1692,7 +1802,7 @@ func (x *Run) String() string {
 func (*Run) ProtoMessage() {}
 
 func (x *Run) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[22]
+	mi := &file_arealmc_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1705,7 +1815,7 @@ func (x *Run) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Run.ProtoReflect.Descriptor instead.
 func (*Run) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{22}
+	return file_arealmc_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Run) GetName() string {
@@ -1781,7 +1891,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_arealmc_proto_msgTypes[23]
+	mi := &file_arealmc_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1793,7 +1903,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[23]
+	mi := &file_arealmc_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1806,7 +1916,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{23}
+	return file_arealmc_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Progress) GetFits() int32 {
@@ -1890,7 +2000,7 @@ type FitProgress struct {
 
 func (x *FitProgress) Reset() {
 	*x = FitProgress{}
-	mi := &file_arealmc_proto_msgTypes[24]
+	mi := &file_arealmc_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1902,7 +2012,7 @@ func (x *FitProgress) String() string {
 func (*FitProgress) ProtoMessage() {}
 
 func (x *FitProgress) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[24]
+	mi := &file_arealmc_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1915,7 +2025,7 @@ func (x *FitProgress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FitProgress.ProtoReflect.Descriptor instead.
 func (*FitProgress) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{24}
+	return file_arealmc_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *FitProgress) GetName() string {
@@ -1972,7 +2082,7 @@ type FitCheck struct {
 
 func (x *FitCheck) Reset() {
 	*x = FitCheck{}
-	mi := &file_arealmc_proto_msgTypes[25]
+	mi := &file_arealmc_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1984,7 +2094,7 @@ func (x *FitCheck) String() string {
 func (*FitCheck) ProtoMessage() {}
 
 func (x *FitCheck) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[25]
+	mi := &file_arealmc_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1997,7 +2107,7 @@ func (x *FitCheck) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FitCheck.ProtoReflect.Descriptor instead.
 func (*FitCheck) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{25}
+	return file_arealmc_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *FitCheck) GetSweeps() int64 {
@@ -2052,7 +2162,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_arealmc_proto_msgTypes[26]
+	mi := &file_arealmc_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2064,7 +2174,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[26]
+	mi := &file_arealmc_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2077,7 +2187,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{26}
+	return file_arealmc_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *StatusRequest) GetName() string {
@@ -2102,7 +2212,7 @@ type StatusResponse struct {
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_arealmc_proto_msgTypes[27]
+	mi := &file_arealmc_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2114,7 +2224,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[27]
+	mi := &file_arealmc_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2127,7 +2237,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{27}
+	return file_arealmc_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *StatusResponse) GetLeader() string {
@@ -2175,7 +2285,7 @@ type Worker struct {
 
 func (x *Worker) Reset() {
 	*x = Worker{}
-	mi := &file_arealmc_proto_msgTypes[28]
+	mi := &file_arealmc_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2187,7 +2297,7 @@ func (x *Worker) String() string {
 func (*Worker) ProtoMessage() {}
 
 func (x *Worker) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[28]
+	mi := &file_arealmc_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2200,7 +2310,7 @@ func (x *Worker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Worker.ProtoReflect.Descriptor instead.
 func (*Worker) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{28}
+	return file_arealmc_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Worker) GetName() string {
@@ -2228,7 +2338,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_arealmc_proto_msgTypes[29]
+	mi := &file_arealmc_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2240,7 +2350,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[29]
+	mi := &file_arealmc_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2253,7 +2363,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{29}
+	return file_arealmc_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *FetchRequest) GetName() string {
@@ -2283,7 +2393,7 @@ type FetchResponse struct {
 
 func (x *FetchResponse) Reset() {
 	*x = FetchResponse{}
-	mi := &file_arealmc_proto_msgTypes[30]
+	mi := &file_arealmc_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2295,7 +2405,7 @@ func (x *FetchResponse) String() string {
 func (*FetchResponse) ProtoMessage() {}
 
 func (x *FetchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[30]
+	mi := &file_arealmc_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2308,7 +2418,7 @@ func (x *FetchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchResponse.ProtoReflect.Descriptor instead.
 func (*FetchResponse) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{30}
+	return file_arealmc_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *FetchResponse) GetKind() isFetchResponse_Kind {
@@ -2361,7 +2471,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_arealmc_proto_msgTypes[31]
+	mi := &file_arealmc_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2373,7 +2483,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[31]
+	mi := &file_arealmc_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2386,7 +2496,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{31}
+	return file_arealmc_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *CancelRequest) GetName() string {
@@ -2405,7 +2515,7 @@ type RemoveRequest struct {
 
 func (x *RemoveRequest) Reset() {
 	*x = RemoveRequest{}
-	mi := &file_arealmc_proto_msgTypes[32]
+	mi := &file_arealmc_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2417,7 +2527,7 @@ func (x *RemoveRequest) String() string {
 func (*RemoveRequest) ProtoMessage() {}
 
 func (x *RemoveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[32]
+	mi := &file_arealmc_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2430,7 +2540,7 @@ func (x *RemoveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveRequest.ProtoReflect.Descriptor instead.
 func (*RemoveRequest) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{32}
+	return file_arealmc_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *RemoveRequest) GetName() string {
@@ -2448,7 +2558,7 @@ type RemoveResponse struct {
 
 func (x *RemoveResponse) Reset() {
 	*x = RemoveResponse{}
-	mi := &file_arealmc_proto_msgTypes[33]
+	mi := &file_arealmc_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2460,7 +2570,7 @@ func (x *RemoveResponse) String() string {
 func (*RemoveResponse) ProtoMessage() {}
 
 func (x *RemoveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[33]
+	mi := &file_arealmc_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2473,7 +2583,7 @@ func (x *RemoveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveResponse.ProtoReflect.Descriptor instead.
 func (*RemoveResponse) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{33}
+	return file_arealmc_proto_rawDescGZIP(), []int{35}
 }
 
 type SubmitRequest_Header struct {
@@ -2486,7 +2596,7 @@ type SubmitRequest_Header struct {
 
 func (x *SubmitRequest_Header) Reset() {
 	*x = SubmitRequest_Header{}
-	mi := &file_arealmc_proto_msgTypes[34]
+	mi := &file_arealmc_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2498,7 +2608,7 @@ func (x *SubmitRequest_Header) String() string {
 func (*SubmitRequest_Header) ProtoMessage() {}
 
 func (x *SubmitRequest_Header) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[34]
+	mi := &file_arealmc_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2511,7 +2621,7 @@ func (x *SubmitRequest_Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubmitRequest_Header.ProtoReflect.Descriptor instead.
 func (*SubmitRequest_Header) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{21, 0}
+	return file_arealmc_proto_rawDescGZIP(), []int{23, 0}
 }
 
 func (x *SubmitRequest_Header) GetName() string {
@@ -2539,7 +2649,7 @@ type FetchResponse_Header struct {
 
 func (x *FetchResponse_Header) Reset() {
 	*x = FetchResponse_Header{}
-	mi := &file_arealmc_proto_msgTypes[35]
+	mi := &file_arealmc_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2551,7 +2661,7 @@ func (x *FetchResponse_Header) String() string {
 func (*FetchResponse_Header) ProtoMessage() {}
 
 func (x *FetchResponse_Header) ProtoReflect() protoreflect.Message {
-	mi := &file_arealmc_proto_msgTypes[35]
+	mi := &file_arealmc_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2564,7 +2674,7 @@ func (x *FetchResponse_Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchResponse_Header.ProtoReflect.Descriptor instead.
 func (*FetchResponse_Header) Descriptor() ([]byte, []int) {
-	return file_arealmc_proto_rawDescGZIP(), []int{30, 0}
+	return file_arealmc_proto_rawDescGZIP(), []int{32, 0}
 }
 
 func (x *FetchResponse_Header) GetPath() string {
@@ -2673,7 +2783,13 @@ const file_arealmc_proto_rawDesc = "" +
 	"\x06totals\x18\n" +
 	" \x01(\v2\x12.arealmc.v1.TotalsR\x06totals\x12\x18\n" +
 	"\anearest\x18\v \x03(\x05R\anearest\x12\x1a\n" +
-	"\brevision\x18\f \x01(\x05R\brevision\"b\n" +
+	"\brevision\x18\f \x01(\x05R\brevision\"P\n" +
+	"\x05Batch\x12\x14\n" +
+	"\x05parts\x18\x01 \x03(\fR\x05parts\x121\n" +
+	"\amembers\x18\x02 \x03(\v2\x17.arealmc.v1.BatchMemberR\amembers\";\n" +
+	"\vBatchMember\x12\x14\n" +
+	"\x05units\x18\x01 \x03(\x05R\x05units\x12\x16\n" +
+	"\x06values\x18\x02 \x03(\x05R\x06values\"b\n" +
 	"\x06Totals\x12\x12\n" +
 	"\x04keys\x18\x01 \x03(\tR\x04keys\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x14\n" +
@@ -2800,7 +2916,7 @@ func file_arealmc_proto_rawDescGZIP() []byte {
 	return file_arealmc_proto_rawDescData
 }
 
-var file_arealmc_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_arealmc_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_arealmc_proto_goTypes = []any{
 	(*LocateRequest)(nil),        // 0: arealmc.v1.LocateRequest
 	(*LocateResponse)(nil),       // 1: arealmc.v1.LocateResponse
@@ -2815,29 +2931,31 @@ var file_arealmc_proto_goTypes = []any{
 	(*Result)(nil),               // 10: arealmc.v1.Result
 	(*GetPartRequest)(nil),       // 11: arealmc.v1.GetPartRequest
 	(*Input)(nil),                // 12: arealmc.v1.Input
-	(*Totals)(nil),               // 13: arealmc.v1.Totals
-	(*Column)(nil),               // 14: arealmc.v1.Column
-	(*Weights)(nil),              // 15: arealmc.v1.Weights
-	(*Setting)(nil),              // 16: arealmc.v1.Setting
-	(*Grouping)(nil),             // 17: arealmc.v1.Grouping
-	(*Scenario)(nil),             // 18: arealmc.v1.Scenario
-	(*Bundle)(nil),               // 19: arealmc.v1.Bundle
-	(*File)(nil),                 // 20: arealmc.v1.File
-	(*SubmitRequest)(nil),        // 21: arealmc.v1.SubmitRequest
-	(*Run)(nil),                  // 22: arealmc.v1.Run
-	(*Progress)(nil),             // 23: arealmc.v1.Progress
-	(*FitProgress)(nil),          // 24: arealmc.v1.FitProgress
-	(*FitCheck)(nil),             // 25: arealmc.v1.FitCheck
-	(*StatusRequest)(nil),        // 26: arealmc.v1.StatusRequest
-	(*StatusResponse)(nil),       // 27: arealmc.v1.StatusResponse
-	(*Worker)(nil),               // 28: arealmc.v1.Worker
-	(*FetchRequest)(nil),         // 29: arealmc.v1.FetchRequest
-	(*FetchResponse)(nil),        // 30: arealmc.v1.FetchResponse
-	(*CancelRequest)(nil),        // 31: arealmc.v1.CancelRequest
-	(*RemoveRequest)(nil),        // 32: arealmc.v1.RemoveRequest
-	(*RemoveResponse)(nil),       // 33: arealmc.v1.RemoveResponse
-	(*SubmitRequest_Header)(nil), // 34: arealmc.v1.SubmitRequest.Header
-	(*FetchResponse_Header)(nil), // 35: arealmc.v1.FetchResponse.Header
+	(*Batch)(nil),                // 13: arealmc.v1.Batch
+	(*BatchMember)(nil),          // 14: arealmc.v1.BatchMember
+	(*Totals)(nil),               // 15: arealmc.v1.Totals
+	(*Column)(nil),               // 16: arealmc.v1.Column
+	(*Weights)(nil),              // 17: arealmc.v1.Weights
+	(*Setting)(nil),              // 18: arealmc.v1.Setting
+	(*Grouping)(nil),             // 19: arealmc.v1.Grouping
+	(*Scenario)(nil),             // 20: arealmc.v1.Scenario
+	(*Bundle)(nil),               // 21: arealmc.v1.Bundle
+	(*File)(nil),                 // 22: arealmc.v1.File
+	(*SubmitRequest)(nil),        // 23: arealmc.v1.SubmitRequest
+	(*Run)(nil),                  // 24: arealmc.v1.Run
+	(*Progress)(nil),             // 25: arealmc.v1.Progress
+	(*FitProgress)(nil),          // 26: arealmc.v1.FitProgress
+	(*FitCheck)(nil),             // 27: arealmc.v1.FitCheck
+	(*StatusRequest)(nil),        // 28: arealmc.v1.StatusRequest
+	(*StatusResponse)(nil),       // 29: arealmc.v1.StatusResponse
+	(*Worker)(nil),               // 30: arealmc.v1.Worker
+	(*FetchRequest)(nil),         // 31: arealmc.v1.FetchRequest
+	(*FetchResponse)(nil),        // 32: arealmc.v1.FetchResponse
+	(*CancelRequest)(nil),        // 33: arealmc.v1.CancelRequest
+	(*RemoveRequest)(nil),        // 34: arealmc.v1.RemoveRequest
+	(*RemoveResponse)(nil),       // 35: arealmc.v1.RemoveResponse
+	(*SubmitRequest_Header)(nil), // 36: arealmc.v1.SubmitRequest.Header
+	(*FetchResponse_Header)(nil), // 37: arealmc.v1.FetchResponse.Header
 }
 var file_arealmc_proto_depIdxs = []int32{
 	5,  // 0: arealmc.v1.WorkRequest.hello:type_name -> arealmc.v1.Hello
@@ -2849,46 +2967,47 @@ var file_arealmc_proto_depIdxs = []int32{
 	8,  // 6: arealmc.v1.WorkResponse.revocation:type_name -> arealmc.v1.Revocation
 	6,  // 7: arealmc.v1.WorkResponse.heartbeat:type_name -> arealmc.v1.Heartbeat
 	9,  // 8: arealmc.v1.WorkResponse.dismissal:type_name -> arealmc.v1.Dismissal
-	14, // 9: arealmc.v1.Input.outcome:type_name -> arealmc.v1.Column
-	15, // 10: arealmc.v1.Input.weights:type_name -> arealmc.v1.Weights
-	16, // 11: arealmc.v1.Input.settings:type_name -> arealmc.v1.Setting
-	14, // 12: arealmc.v1.Input.others:type_name -> arealmc.v1.Column
-	13, // 13: arealmc.v1.Input.totals:type_name -> arealmc.v1.Totals
-	14, // 14: arealmc.v1.Setting.columns:type_name -> arealmc.v1.Column
-	17, // 15: arealmc.v1.Setting.groups:type_name -> arealmc.v1.Grouping
-	18, // 16: arealmc.v1.Setting.scenarios:type_name -> arealmc.v1.Scenario
-	14, // 17: arealmc.v1.Scenario.columns:type_name -> arealmc.v1.Column
-	20, // 18: arealmc.v1.Bundle.files:type_name -> arealmc.v1.File
-	34, // 19: arealmc.v1.SubmitRequest.header:type_name -> arealmc.v1.SubmitRequest.Header
-	2,  // 20: arealmc.v1.SubmitRequest.chunk:type_name -> arealmc.v1.Chunk
-	23, // 21: arealmc.v1.Run.progress:type_name -> arealmc.v1.Progress
-	24, // 22: arealmc.v1.Progress.running:type_name -> arealmc.v1.FitProgress
-	25, // 23: arealmc.v1.FitProgress.last_check:type_name -> arealmc.v1.FitCheck
-	28, // 24: arealmc.v1.StatusResponse.workers:type_name -> arealmc.v1.Worker
-	22, // 25: arealmc.v1.StatusResponse.runs:type_name -> arealmc.v1.Run
-	35, // 26: arealmc.v1.FetchResponse.header:type_name -> arealmc.v1.FetchResponse.Header
-	2,  // 27: arealmc.v1.FetchResponse.chunk:type_name -> arealmc.v1.Chunk
-	0,  // 28: arealmc.v1.Discovery.Locate:input_type -> arealmc.v1.LocateRequest
-	3,  // 29: arealmc.v1.Sampling.Work:input_type -> arealmc.v1.WorkRequest
-	11, // 30: arealmc.v1.Sampling.GetPart:input_type -> arealmc.v1.GetPartRequest
-	21, // 31: arealmc.v1.Queue.Submit:input_type -> arealmc.v1.SubmitRequest
-	26, // 32: arealmc.v1.Queue.Status:input_type -> arealmc.v1.StatusRequest
-	29, // 33: arealmc.v1.Queue.Fetch:input_type -> arealmc.v1.FetchRequest
-	31, // 34: arealmc.v1.Queue.Cancel:input_type -> arealmc.v1.CancelRequest
-	32, // 35: arealmc.v1.Queue.Remove:input_type -> arealmc.v1.RemoveRequest
-	1,  // 36: arealmc.v1.Discovery.Locate:output_type -> arealmc.v1.LocateResponse
-	4,  // 37: arealmc.v1.Sampling.Work:output_type -> arealmc.v1.WorkResponse
-	2,  // 38: arealmc.v1.Sampling.GetPart:output_type -> arealmc.v1.Chunk
-	22, // 39: arealmc.v1.Queue.Submit:output_type -> arealmc.v1.Run
-	27, // 40: arealmc.v1.Queue.Status:output_type -> arealmc.v1.StatusResponse
-	30, // 41: arealmc.v1.Queue.Fetch:output_type -> arealmc.v1.FetchResponse
-	22, // 42: arealmc.v1.Queue.Cancel:output_type -> arealmc.v1.Run
-	33, // 43: arealmc.v1.Queue.Remove:output_type -> arealmc.v1.RemoveResponse
-	36, // [36:44] is the sub-list for method output_type
-	28, // [28:36] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	16, // 9: arealmc.v1.Input.outcome:type_name -> arealmc.v1.Column
+	17, // 10: arealmc.v1.Input.weights:type_name -> arealmc.v1.Weights
+	18, // 11: arealmc.v1.Input.settings:type_name -> arealmc.v1.Setting
+	16, // 12: arealmc.v1.Input.others:type_name -> arealmc.v1.Column
+	15, // 13: arealmc.v1.Input.totals:type_name -> arealmc.v1.Totals
+	14, // 14: arealmc.v1.Batch.members:type_name -> arealmc.v1.BatchMember
+	16, // 15: arealmc.v1.Setting.columns:type_name -> arealmc.v1.Column
+	19, // 16: arealmc.v1.Setting.groups:type_name -> arealmc.v1.Grouping
+	20, // 17: arealmc.v1.Setting.scenarios:type_name -> arealmc.v1.Scenario
+	16, // 18: arealmc.v1.Scenario.columns:type_name -> arealmc.v1.Column
+	22, // 19: arealmc.v1.Bundle.files:type_name -> arealmc.v1.File
+	36, // 20: arealmc.v1.SubmitRequest.header:type_name -> arealmc.v1.SubmitRequest.Header
+	2,  // 21: arealmc.v1.SubmitRequest.chunk:type_name -> arealmc.v1.Chunk
+	25, // 22: arealmc.v1.Run.progress:type_name -> arealmc.v1.Progress
+	26, // 23: arealmc.v1.Progress.running:type_name -> arealmc.v1.FitProgress
+	27, // 24: arealmc.v1.FitProgress.last_check:type_name -> arealmc.v1.FitCheck
+	30, // 25: arealmc.v1.StatusResponse.workers:type_name -> arealmc.v1.Worker
+	24, // 26: arealmc.v1.StatusResponse.runs:type_name -> arealmc.v1.Run
+	37, // 27: arealmc.v1.FetchResponse.header:type_name -> arealmc.v1.FetchResponse.Header
+	2,  // 28: arealmc.v1.FetchResponse.chunk:type_name -> arealmc.v1.Chunk
+	0,  // 29: arealmc.v1.Discovery.Locate:input_type -> arealmc.v1.LocateRequest
+	3,  // 30: arealmc.v1.Sampling.Work:input_type -> arealmc.v1.WorkRequest
+	11, // 31: arealmc.v1.Sampling.GetPart:input_type -> arealmc.v1.GetPartRequest
+	23, // 32: arealmc.v1.Queue.Submit:input_type -> arealmc.v1.SubmitRequest
+	28, // 33: arealmc.v1.Queue.Status:input_type -> arealmc.v1.StatusRequest
+	31, // 34: arealmc.v1.Queue.Fetch:input_type -> arealmc.v1.FetchRequest
+	33, // 35: arealmc.v1.Queue.Cancel:input_type -> arealmc.v1.CancelRequest
+	34, // 36: arealmc.v1.Queue.Remove:input_type -> arealmc.v1.RemoveRequest
+	1,  // 37: arealmc.v1.Discovery.Locate:output_type -> arealmc.v1.LocateResponse
+	4,  // 38: arealmc.v1.Sampling.Work:output_type -> arealmc.v1.WorkResponse
+	2,  // 39: arealmc.v1.Sampling.GetPart:output_type -> arealmc.v1.Chunk
+	24, // 40: arealmc.v1.Queue.Submit:output_type -> arealmc.v1.Run
+	29, // 41: arealmc.v1.Queue.Status:output_type -> arealmc.v1.StatusResponse
+	32, // 42: arealmc.v1.Queue.Fetch:output_type -> arealmc.v1.FetchResponse
+	24, // 43: arealmc.v1.Queue.Cancel:output_type -> arealmc.v1.Run
+	35, // 44: arealmc.v1.Queue.Remove:output_type -> arealmc.v1.RemoveResponse
+	37, // [37:45] is the sub-list for method output_type
+	29, // [29:37] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_arealmc_proto_init() }
@@ -2909,12 +3028,12 @@ func file_arealmc_proto_init() {
 		(*WorkResponse_Heartbeat)(nil),
 		(*WorkResponse_Dismissal)(nil),
 	}
-	file_arealmc_proto_msgTypes[21].OneofWrappers = []any{
+	file_arealmc_proto_msgTypes[23].OneofWrappers = []any{
 		(*SubmitRequest_Header_)(nil),
 		(*SubmitRequest_Chunk)(nil),
 	}
-	file_arealmc_proto_msgTypes[25].OneofWrappers = []any{}
-	file_arealmc_proto_msgTypes[30].OneofWrappers = []any{
+	file_arealmc_proto_msgTypes[27].OneofWrappers = []any{}
+	file_arealmc_proto_msgTypes[32].OneofWrappers = []any{
 		(*FetchResponse_Header_)(nil),
 		(*FetchResponse_Chunk)(nil),
 	}
@@ -2924,7 +3043,7 @@ func file_arealmc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_arealmc_proto_rawDesc), len(file_arealmc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   36,
+			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -55,8 +55,25 @@ func describePlan(p *plan.Plan) []byte {
 	for _, line := range p.Job.Account {
 		fmt.Fprintln(&text, line)
 	}
-	sampler, sampled := p.Job.Sampler, false
-	rows := []byte("\ncandidate\tfits\ttasks\tvariables\tsearch\twarm-up\tsweeps\n")
+	sampler, tabulate := p.Job.Sampler, candidateRows
+	if p.Job.Each != nil {
+		tabulate = seriesRows
+	}
+	rows, sampled := tabulate(p)
+	text.Write(alignColumns(rows))
+	text.WriteString(describeRefusals(p.Job.Each))
+
+	fmt.Fprintf(&text, "\nTasks: %d, one for each chain of each fit.\n", p.Tasks())
+	if sampled && sampler.Draws == 0 {
+		fmt.Fprintf(&text, "A fit stops once R-hat is at most %g and ESS at least %g.\n", sampler.RHat, sampler.ESS)
+	}
+	fmt.Fprintf(&text, "Disk: up to %s of draws.\n", formatBytes(p.DiskBytes()))
+	return text.Bytes()
+}
+
+// candidateRows returns a header and a row for each candidate, and reports whether any is sampled.
+func candidateRows(p *plan.Plan) (rows []byte, sampled bool) {
+	rows = []byte("\ncandidate\tfits\ttasks\tvariables\tsearch\twarm-up\tsweeps\n")
 	for _, c := range p.Candidates {
 		full := p.Fits[c.Fits[0]]
 		sweeps := fmt.Sprint(full.Checks[0].To)
@@ -68,17 +85,10 @@ func describePlan(p *plan.Plan) []byte {
 			continue
 		}
 		sampled = true
-		rows = fmt.Appendf(rows, "%s\t%d\t%d\t%d\t%d\t%d\t%s\n", c.Name, len(c.Fits), len(c.Fits)*sampler.Chains,
+		rows = fmt.Appendf(rows, "%s\t%d\t%d\t%d\t%d\t%d\t%s\n", c.Name, len(c.Fits), len(c.Fits)*p.Job.Sampler.Chains,
 			len(full.Layout().Variables), full.Lengths.Search, full.Lengths.Warmup, sweeps)
 	}
-	text.Write(alignColumns(rows))
-
-	fmt.Fprintf(&text, "\nTasks: %d, one for each chain of each fit.\n", p.Tasks())
-	if sampled && sampler.Draws == 0 {
-		fmt.Fprintf(&text, "A fit stops once R-hat is at most %g and ESS at least %g.\n", sampler.RHat, sampler.ESS)
-	}
-	fmt.Fprintf(&text, "Disk: up to %s of draws.\n", formatBytes(p.DiskBytes()))
-	return text.Bytes()
+	return rows, sampled
 }
 
 func describeCautions(cautions []string) string {

@@ -32,18 +32,20 @@ func (c *cache[K, V]) get(key K, build func(K) (V, error)) (V, error) {
 	return value, err
 }
 
-func (l *loader) candidates() ([]job.Candidate, error) {
+func (l *loader) candidates() (*job.Each, []job.Candidate, error) {
+	if l.spec.Each.Columns != nil {
+		return l.readEach()
+	}
 	candidates := make([]job.Candidate, len(l.spec.Candidates))
 	for i := range candidates {
 		c := &l.spec.Candidates[i]
-		in, kept, err := l.input(c)
+		in, kept, err := l.input(c, l.window)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		in.Revision = l.model.Revision(in)
 		candidates[i], l.kept = job.Candidate{Name: c.Name, Swept: c.Swept, Input: in}, append(l.kept, kept)
 	}
-	return candidates, nil
+	return nil, candidates, nil
 }
 
 // usedBy returns the weights if a term needs them. Terms that do not are shared
@@ -56,12 +58,14 @@ func usedBy(terms []spec.Term, weights *spatial.Weights) *spatial.Weights {
 }
 
 // input returns a candidate's input, and the periods of the panel that it covers.
-func (l *loader) input(c *spec.Combination) (_ *estimators.Input, kept extent, err error) {
+func (l *loader) input(
+	c *spec.Combination, windowOf func(*spec.Combination) (extent, error),
+) (_ *estimators.Input, kept extent, err error) {
 	weights, err := l.weights.get(c.Weights, l.buildWeights)
 	if err != nil {
 		return nil, kept, err
 	}
-	window, err := l.window(c)
+	window, err := windowOf(c)
 	if err != nil {
 		return nil, kept, err
 	}
@@ -106,7 +110,11 @@ func (l *loader) input(c *spec.Combination) (_ *estimators.Input, kept extent, e
 	}
 	in := *shape
 	in.Weights, in.Folds, in.Settings = weights, l.spec.Folds, settings
-	return &in, kept, l.complete(c, &in, kept)
+	if err := l.complete(c, &in, kept); err != nil {
+		return nil, kept, err
+	}
+	in.Revision = l.model.Revision(&in)
+	return &in, kept, nil
 }
 
 // complete adds the totals and the nearest neighbours, where they apply.
@@ -138,26 +146,30 @@ func (l *loader) prepare(j *job.Job) error {
 			c.Problem = job.Unprepared(err.Error())
 			continue
 		}
-		fault, ok := errors.AsType[*estimators.SettingError](err)
-		if !ok {
-			fault = &estimators.SettingError{Path: "model"}
-		}
 		if len(j.SweptKeys) > 0 {
 			err = fmt.Errorf("%w (candidate %s)", err, c.Name)
 		}
-		if fault.Region != "" || fault.Period != "" {
-			return fmt.Errorf("%s: %w", l.locate(fault, i, c.Input), err)
-		}
-		return l.errorf(l.spec.Line(&l.spec.Candidates[i], fault.Path), "%w", err)
+		return l.blame(err, &l.spec.Candidates[i], l.kept[i], c.Input)
 	}
 	return nil
 }
 
+// blame gives a model's error the place of the cell, or else of the key, that is at fault.
+func (l *loader) blame(err error, c *spec.Combination, kept extent, in *estimators.Input) error {
+	fault, ok := errors.AsType[*estimators.SettingError](err)
+	if !ok {
+		fault = &estimators.SettingError{Path: "model"}
+	}
+	if fault.Region != "" || fault.Period != "" {
+		return fmt.Errorf("%s: %w", l.locate(fault, c, kept, in), err)
+	}
+	return l.errorf(l.spec.Line(c, fault.Path), "%w", err)
+}
+
 // locate returns the file, line, region and period of the cell that a model blames.
-func (l *loader) locate(fault *estimators.SettingError, candidate int, in *estimators.Input) string {
-	c := &l.spec.Candidates[candidate]
+func (l *loader) locate(fault *estimators.SettingError, c *spec.Combination, kept extent, in *estimators.Input) string {
 	line := l.spec.Line(c, fault.Path)
-	v, terms, column := l.cellView(l.kept[candidate], line), l.spec.Outcomes, fault.Column
+	v, terms, column := l.cellView(kept, line), l.spec.Outcomes, fault.Column
 	cell := max(0, slices.Index(l.panel.regions.IDs, fault.Region))
 	s := c.Settings[fault.Path]
 	if s != nil {

@@ -22,6 +22,8 @@ type frame struct {
 	wide    []wideVariable // nil if the table is long
 	across  []int          // the columns that are only cells of those, in order
 	partial bool           // it need not have every region
+	stacked bool           // it may hold several series, and so repeat a cell
+	origin  origin         // zero unless it is one series' part of a stacked frame
 	plain   bool           // its regions are only the numbers of its rows
 
 	// After place, at holds the observation of each part of each cell of the panel, or -1.
@@ -101,7 +103,7 @@ func (f *frame) place(p *panel, log *text.Log) (extra []string, err error) {
 			continue
 		}
 		slot := &f.cell(n, t)[part]
-		if *slot >= 0 {
+		if *slot >= 0 && !f.stacked {
 			return nil, f.repeated(int(*slot), observation, f.name(p, n, t))
 		}
 		*slot = int32(observation)
@@ -231,6 +233,9 @@ func (f *frame) columns(name string) ([]int, error) {
 // read returns a variable's numbers. That of an observation is at its index modulo their count.
 func (f *frame) read(name string) ([]float64, error) {
 	return f.numbers.get(name, func(string) ([]float64, error) {
+		if f.origin.whole != nil {
+			return f.origin.numbers(name)
+		}
 		columns, err := f.columns(name)
 		if err != nil {
 			return nil, err
@@ -242,14 +247,21 @@ func (f *frame) read(name string) ([]float64, error) {
 // text returns an observation's cell in a variable's columns, or "" if it is missing.
 func (f *frame) text(observation int, columns []int) string {
 	column := columns[observation/f.table.Len()%len(columns)]
+	if cell := f.table.Cell(observation%f.table.Len(), column); !f.missingLabels(column)[cell] {
+		return cell
+	}
+	return ""
+}
+
+func (f *frame) missingLabels(column int) map[string]bool {
+	if f.origin.whole != nil {
+		return f.origin.whole.missingLabels(column)
+	}
 	if f.absent[column] == nil {
 		if f.absent == nil {
 			f.absent = map[int]map[string]bool{}
 		}
 		f.absent[column] = f.table.MissingLabels(column)
 	}
-	if cell := f.table.Cell(observation%f.table.Len(), column); !f.absent[column][cell] {
-		return cell
-	}
-	return ""
+	return f.absent[column]
 }

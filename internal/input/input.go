@@ -81,6 +81,10 @@ type loader struct {
 	values       cache[settingKey, estimators.Value]
 	nearest      cache[int, [][]int]
 	totalsTables cache[string, totalsTable]
+
+	// Under `each`, the loaders of the series share their periods' names, and take their totals from one table.
+	periodNames  cache[extent, []string]
+	partOfTotals func(d spec.Data, regionNames []string) (*frame, error)
 }
 
 func onDisk(specPath string) *loader {
@@ -89,7 +93,7 @@ func onDisk(specPath string) *loader {
 
 func (l *loader) load(models []estimators.Model, prepare bool) (*job.Job, error) {
 	j, err := l.resolve(models)
-	if err == nil && prepare {
+	if err == nil && prepare && j.Each == nil { // or else it is prepared already
 		err = l.prepare(j)
 	}
 	if err != nil {
@@ -113,11 +117,11 @@ func (l *loader) resolve(models []estimators.Model) (*job.Job, error) {
 	if l.regionData, err = l.readRegionData(); err != nil {
 		return nil, err
 	}
-	candidates, err := l.candidates()
+	each, candidates, err := l.candidates()
 	if err != nil {
 		return nil, err
 	}
-	display, err := l.readDisplay(candidates)
+	display, err := l.readDisplay(shownIn(each, candidates))
 	if err != nil {
 		return nil, err
 	}
@@ -134,6 +138,7 @@ func (l *loader) resolve(models []estimators.Model) (*job.Job, error) {
 		Guesses:     l.log.Guesses,
 		Warnings:    slices.Concat(l.log.Misread, l.log.Warnings),
 		Geography:   l.regionData.Geography,
+		Each:        each,
 		Display:     display,
 	}, nil
 }

@@ -109,15 +109,16 @@ func (l *loader) shape(key shapeKey) (*estimators.Input, error) {
 	case l.model.Shape >= estimators.AnyShape:
 		l.trimShape(in, kept)
 	case vector && n > 1 && kept.size() > 1:
-		return nil, l.errorf(l.spec.Data[0].Line, "%s takes a cross-section or a series, but the data have %s and %s; "+
-			"choose one period with `from` and `to`, or one region with `where`",
-			l.model.Name, prose.Count(n, "region"), prose.Count(kept.size(), "period"))
+		return nil, sharedError{l.errorf(l.spec.Data[0].Line,
+			"%s takes a cross-section or a series, but the data have %s and %s; choose one period with `from` and `to`, "+
+				"or one region with `where`, or fit them all by putting region or period in `each`",
+			l.model.Name, prose.Count(n, "region"), prose.Count(kept.size(), "period"))}
 	case vector && kept.size() > 1:
 		in.Regions, in.PerYear = nil, p.perYear()
 		fallthrough
 	case !vector:
-		in.Periods = p.frequency.Names(p.first+kept.from, kept.size())
-		in.Horizon = p.frequency.Names(p.first+kept.to, horizon)
+		in.Periods = l.namesOf(kept)
+		in.Horizon = l.namesOf(extent{kept.to, kept.to + horizon})
 	case n == 1:
 		return nil, l.errorf(l.spec.Data[0].Line, "the data have one value; give %s several regions or several periods",
 			l.model.Name)
@@ -136,6 +137,15 @@ func (l *loader) shape(key shapeKey) (*estimators.Input, error) {
 		l.describeOutcome(outcome, kept)
 	}
 	return in, nil
+}
+
+// namesOf returns the names of some of the panel's periods, or of later ones.
+func (l *loader) namesOf(e extent) []string {
+	p := l.panel
+	names, _ := l.periodNames.get(extent{p.first + e.from, p.first + e.to}, func(e extent) ([]string, error) {
+		return p.frequency.Names(e.from, e.size()), nil
+	})
+	return names
 }
 
 // checkSeries refuses a region whose outcome does not vary: its variance would collapse to zero.

@@ -67,6 +67,9 @@ func (l *loader) readPanel() (*panel, error) {
 		if err != nil {
 			return nil, err
 		}
+		if l.spec.Each.Columns != nil { // each series checks its own part
+			f.partial, f.stacked = true, true
+		}
 		extra, err := f.place(p, &l.log)
 		if err != nil {
 			return nil, err

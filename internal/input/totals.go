@@ -8,6 +8,7 @@ import (
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/input/ids"
 	"github.com/arealmc/arealmc/internal/input/period"
+	"github.com/arealmc/arealmc/internal/input/spec"
 	"github.com/arealmc/arealmc/internal/input/text"
 	"github.com/arealmc/arealmc/internal/prose"
 )
@@ -49,7 +50,7 @@ func (l *loader) readTotals(groups string) (t totalsTable, err error) {
 	if groups != "" && d.Region == "" {
 		names = slices.Concat([]string{groups}, names)
 	}
-	f, err := l.readFrame(d, names, otherTable)
+	f, err := l.totalsFrame(d, names)
 	if err != nil {
 		return t, err
 	}
@@ -79,6 +80,14 @@ func (l *loader) readTotals(groups string) (t totalsTable, err error) {
 	}
 	t.values = columns[0].Values
 	return t, nil
+}
+
+// totalsFrame returns the totals' table or, for one series of several, its own part of that.
+func (l *loader) totalsFrame(d spec.Data, regionNames []string) (*frame, error) {
+	if l.partOfTotals != nil {
+		return l.partOfTotals(d, regionNames)
+	}
+	return l.readFrame(d, regionNames, otherTable)
 }
 
 // groupTotals matches the totals with the groups of a cross-section at one of the panel's periods.

@@ -21,6 +21,7 @@ type Job struct {
 	Warnings    []string
 	Geography   Geography
 	Display     Display
+	Each        *Each // nil unless the spec has `each`
 
 	// Estimator is the model that prepared the candidates.
 	Estimator estimators.Model
@@ -54,6 +55,11 @@ type Candidate struct {
 	Input *estimators.Input
 	// Problem is the model's preparation of Input.
 	Problem estimators.Problem
+
+	// Under `each`, these are the candidate's places in Job.Each, and its Name has its series too.
+	Series, Combination int
+	// Batch, if not nil, lists the candidates that this one stands for. See [NewBatch].
+	Batch []Candidate
 }
 
 // Sampler holds the sampling settings that all models share, with the defaults

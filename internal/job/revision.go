@@ -10,9 +10,24 @@ import (
 // AtRevision returns the job under the model as it was with its first n revisions. A candidate
 // that a later one affects is prepared again, and its report advises a fresh run.
 func (j *Job) AtRevision(n int) (*Job, error) {
-	earlier, then := *j, j.Description
-	earlier.Candidates, then.Revisions = slices.Clone(j.Candidates), then.Revisions[:n]
-	for i, c := range j.Candidates {
+	earlier := *j
+	var err error
+	if earlier.Candidates, _, err = earlier.candidatesAt(n, j.Candidates); err != nil {
+		return nil, err
+	}
+	return &earlier, nil
+}
+
+// candidatesAt takes some candidates back to a revision, and adds to j.Outdated. It reports whether any changed.
+func (j *Job) candidatesAt(n int, candidates []Candidate) (earlier []Candidate, changed bool, _ error) {
+	earlier, then := slices.Clone(candidates), j.Description
+	then.Revisions = then.Revisions[:n]
+	for i, c := range candidates {
+		if members, outdated, err := j.candidatesAt(n, c.Batch); err != nil {
+			return nil, false, err
+		} else if outdated {
+			earlier[i], changed = NewBatch(c.Name, members), true
+		}
 		if c.Input.Revision <= n {
 			continue
 		}
@@ -20,16 +35,16 @@ func (j *Job) AtRevision(n int) (*Job, error) {
 		in.Revision = then.Revision(&in)
 		problem, err := j.Estimator.Prepare(&in)
 		if err != nil {
-			return nil, &InputError{Err: fmt.Errorf("the model that this run began with cannot fit %s; "+
+			return nil, false, &InputError{Err: fmt.Errorf("the model that this run began with cannot fit %s; "+
 				"run the spec into a new directory: %w", c.Name, err)}
 		}
 		advice := adviceOf(j.Description.Revisions[n:], &in)
-		earlier.Candidates[i].Input, earlier.Candidates[i].Problem = &in, outdatedProblem{problem, advice}
-		if !slices.Contains(earlier.Outdated, advice) {
-			earlier.Outdated = append(slices.Clip(earlier.Outdated), advice)
+		earlier[i].Input, earlier[i].Problem, changed = &in, outdatedProblem{problem, advice}, true
+		if !slices.Contains(j.Outdated, advice) {
+			j.Outdated = append(slices.Clip(j.Outdated), advice)
 		}
 	}
-	return &earlier, nil
+	return earlier, changed, nil
 }
 
 func adviceOf(missed []estimators.Revision, in *estimators.Input) string {

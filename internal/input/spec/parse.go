@@ -79,6 +79,7 @@ func (p *parser) readRoot(root value, models []estimators.Model) {
 		"priors":  func(v value) { p.readSection(v, "priors.", fields{}) },
 		"sampler": p.readSampler,
 		"sweep":   p.readSweep,
+		"each":    p.readEach,
 		"folds":   p.readFolds,
 		"report":  p.readReport,
 		"model":   func(value) {},

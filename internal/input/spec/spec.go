@@ -23,6 +23,7 @@ type Spec struct {
 	Regions    Regions
 	Totals     *Data  // nil if there are none
 	Outcomes   []Term // at least one
+	Each       Each
 	Folds      int
 	Sampler    job.Sampler
 	Report     Report

@@ -2,6 +2,7 @@
 package explore
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -32,6 +33,10 @@ func (p part) label() string {
 
 // Write stores the tables and the report in dir, and returns the findings for the terminal.
 func Write(dir string, j *job.Job) (string, error) {
+	if j.Each != nil {
+		return "", &job.InputError{Err: errors.New("explore describes one series or one cross-section; " +
+			"remove `each` from the spec, and choose one with `where`, or with `from` and `to`")}
+	}
 	own, err := modelParts(j)
 	if err != nil {
 		return "", err

@@ -25,7 +25,7 @@ func Cautions(j *job.Job) (cautions []string, _ error) {
 // modelParts returns what the model itself says of the input. Candidates of which
 // it says the same are represented by the first of them.
 func modelParts(j *job.Job) (parts []part, _ error) {
-	if j.Description.Explore == nil {
+	if j.Description.Explore == nil || j.Each != nil {
 		return nil, nil
 	}
 	seen := map[[sha256.Size]byte]bool{}

@@ -170,6 +170,38 @@ func TestReportsInChromium(t *testing.T) {
 	}
 }
 
+// The second run has enough series to fold them away, and its sheets are opened for the inspection.
+func TestReportsOfManySeriesInChromium(t *testing.T) {
+	dir := t.TempDir()
+	check(t, os.CopyFS(dir, os.DirFS("../../../testdata")))
+	t.Chdir(dir)
+	jobs, err := os.ReadFile("us-jobs.csv")
+	check(t, err)
+	rows := strings.Split(strings.TrimSpace(awkward.Replace(string(jobs))), "\n")
+	stacked := []string{rows[0] + ",copy"}
+	for _, row := range rows[1:] {
+		stacked = append(stacked, row+",first", row+",second")
+	}
+	check(t, os.WriteFile("stacked.csv", []byte(strings.Join(stacked, "\n")), 0o666))
+	check(t, os.WriteFile("folded.yaml", []byte("model: chowlin\ndata: {file: stacked.csv, from: 2015}\n"+
+		"each: [region, copy]\noutcome: employment\noptions: {method: denton, indicators: [labour_force]}\n"), 0o666))
+	b := startBrowser(t)
+	for name, want := range map[string]string{"us-jobs-hp": "South Dakota", "folded": "<script>, second"} {
+		if status := coordinator.Main([]string{"run", name + ".yaml", "--out", name, "--log-level", "warn"}); status != 0 {
+			t.Fatalf("%s: exit status %d", name, status)
+		}
+		page, err := os.ReadFile(filepath.Join(name, "report.html"))
+		check(t, err)
+		opened := filepath.Join(name, "opened.html")
+		check(t, os.WriteFile(opened, []byte(strings.ReplaceAll(string(page), "<details>", "<details open>")), 0o666))
+		for _, width := range []int64{1000, 360} {
+			if text, faults := b.open(t, opened, width); len(faults) > 0 || !strings.Contains(text, want) {
+				t.Errorf("%s at %d pixels lacks %q, or has the faults:\n%s", name, width, want, strings.Join(faults, "\n"))
+			}
+		}
+	}
+}
+
 func TestTheBrowserSeesFaults(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "faulty.html")
 	check(t, os.WriteFile(path, []byte(`<img src="absent.png"><script>throw 1</script><div style="width:2000px">wide</div>

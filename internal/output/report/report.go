@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/arealmc/arealmc/internal/output/plot"
 )
@@ -46,6 +47,7 @@ const (
 	Provisional Tone = "Provisional"
 	Warning     Tone = "Check the data"
 	Caution     Tone = "Take care"
+	LeftOut     Tone = "Not fitted"
 )
 
 // A Page is a report that is being put together, from the top down.
@@ -68,7 +70,8 @@ type block struct {
 
 	Caption        string
 	Panels, Narrow []panel
-	Half           bool // the figure can stand beside another
+	Half           bool          // the figure can stand beside another
+	Markup         template.HTML // of folded panels
 }
 
 type panel struct {
@@ -153,6 +156,27 @@ func (p *Page) Figure(folder string, d *plot.Drawing) {
 	p.add(b)
 }
 
+// Folded adds a drawing that stays folded under its summary until the reader opens it, and
+// has no file. It reports whether the page had room, with some to spare for what follows.
+func (p *Page) Folded(summary string, d *plot.Drawing) bool {
+	const frame = 64 // bytes around a panel, at most
+	size := 0
+	for _, panel := range d.Panels {
+		size += frame + len(panel.Markup)
+	}
+	if p.figureBytes+size > figureBudget-figureBudget/8 {
+		return false
+	}
+	p.figureBytes += size
+	var markup strings.Builder
+	markup.Grow(size)
+	for _, panel := range d.Panels { // as the template would, which is too slow for thousands
+		fmt.Fprintf(&markup, `<svg style="--width: %d" viewBox="0 0 %[1]d %d">%s</svg>`, panel.Width, panel.Height, panel.Markup)
+	}
+	p.add(block{Kind: "folded", Text: summary, Markup: template.HTML(markup.String())})
+	return true
+}
+
 // inBackticks matches a piece of a spec, as sentences write it.
 var inBackticks = regexp.MustCompile("`([^`]+)`")
 
@@ -172,8 +196,8 @@ func trusted(panels []plot.Panel) []panel {
 
 // Write stores the figures and then the page in dir.
 func (p *Page) Write(dir string) error {
-	var page bytes.Buffer
-	err := pageTemplate.Execute(&page, struct {
+	page := bytes.NewBuffer(make([]byte, 0, p.figureBytes+p.figureBytes/8))
+	err := pageTemplate.Execute(page, struct {
 		Title, Subtitle string
 		Style           template.CSS
 		Contents        bool

@@ -24,6 +24,7 @@ type candidateResult struct {
 	score.Standing
 	byCriterion score.Place
 	exact       bool
+	complexity  int
 	failure     string
 	drawsIn     string // see [Analysis.DrawsIn]
 	sweeps      int    // the most that any of its chains took
@@ -35,15 +36,23 @@ type candidateResult struct {
 
 func analyse(run *Run) (*analysis, error) {
 	a := &analysis{Run: run}
-	entries := make([]score.Contender, len(run.Candidates))
-	for i, sampled := range run.Candidates {
-		c, err := run.analysed(i)
+	for i := range run.Candidates {
+		members, err := run.analysed(i)
 		if err != nil {
 			return nil, err
 		}
-		a.candidates = append(a.candidates, c)
+		a.candidates = append(a.candidates, members...)
+	}
+	a.rank()
+	return a, nil
+}
+
+// rank compares the candidates, and chooses among them.
+func (a *analysis) rank() {
+	entries := make([]score.Contender, len(a.candidates))
+	for i, c := range a.candidates {
 		if c.report != nil {
-			entries[i] = score.Contender{Folds: c.folds, Complexity: sampled.Problem.Layout(0).Complexity}
+			entries[i] = score.Contender{Folds: c.folds, Complexity: c.complexity}
 		}
 	}
 	for i, standing := range score.Compare(entries) {
@@ -54,7 +63,6 @@ func analyse(run *Run) (*analysis, error) {
 	if len(a.candidates) == 1 {
 		a.candidates[0].Chosen = a.candidates[0].report != nil
 	}
-	return a, nil
 }
 
 // placeByCriterion compares the candidates' own criteria, which rank them if no folds do.
@@ -83,7 +91,8 @@ func (a *analysis) allExact() bool {
 func (r *Run) targets() Targets { return Targets{RHat: r.Job.Sampler.RHat, ESS: r.Job.Sampler.ESS} }
 
 func (c *candidateResult) analyse(sampled CandidateDraws, targets Targets, display job.Display) (err error) {
-	c.exact = sampled.Problem.Layout(0).Exact
+	layout := sampled.Problem.Layout(0)
+	c.exact, c.complexity = layout.Exact, layout.Complexity
 	for fold, fit := range sampled.Fits {
 		if fit.Source == nil || len(fit.Source.Iterations()) == 0 {
 			continue
@@ -142,6 +151,16 @@ func (c *candidateResult) cautions() []string {
 // converged reports whether the full fit and every fold have.
 func (c *candidateResult) converged() bool {
 	return !slices.ContainsFunc(c.fits, func(f *convergence.Assessment) bool { return f == nil || !f.Converged })
+}
+
+// severity says how far the worst of the candidate's fits is from its targets.
+func (c *candidateResult) severity() (worst float64) {
+	for _, fit := range c.fits {
+		if fit != nil && fit.Worst.Severity > worst {
+			worst = fit.Worst.Severity
+		}
+	}
+	return worst
 }
 
 // worstFold returns the number of the unconverged fold that is furthest from its targets.

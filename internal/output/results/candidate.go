@@ -10,6 +10,7 @@ import (
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/internal/analysis/convergence"
 	"github.com/arealmc/arealmc/internal/draws"
+	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/job/panics"
 	"github.com/arealmc/arealmc/internal/output/table"
 )
@@ -26,24 +27,32 @@ type Analysis struct {
 	// then moves the draws from there.
 	DrawsIn string
 
-	result *candidateResult
+	results []*candidateResult // the candidate's own, or those of its batch
 }
 
 // Analyse summarises one of the run's candidates, and has its model report on it.
 // It returns an error only if the draws cannot be read.
 func Analyse(run *Run, candidate int) (*Analysis, error) {
-	sampled := run.Candidates[candidate]
+	c, sampled := run.Job.Candidates[candidate], run.Candidates[candidate]
+	if c.Batch != nil {
+		members, err := run.analyseBatch(c, sampled)
+		return &Analysis{results: members}, err
+	}
+	return run.analyseOne(c, sampled)
+}
+
+func (r *Run) analyseOne(candidate job.Candidate, sampled CandidateDraws) (*Analysis, error) {
 	blank := func(failure string) *candidateResult {
-		c := &candidateResult{Candidate: run.Job.Candidates[candidate], failure: failure}
+		c := &candidateResult{Candidate: candidate, failure: failure}
 		c.fits = make([]*convergence.Assessment, 1+c.Input.Folds)
 		return c
 	}
 	c := blank(sampled.Failure)
 	if c.failure != "" {
-		return &Analysis{result: c}, nil
+		return &Analysis{results: []*candidateResult{c}}, nil
 	}
 	err := panics.Catch(func() error {
-		if err := c.analyse(sampled, run.targets(), run.Job.Display); err != nil || c.report == nil {
+		if err := c.analyse(sampled, r.targets(), r.Job.Display); err != nil || c.report == nil {
 			return err
 		}
 		return checkTables(c.report.Tables)
@@ -54,7 +63,7 @@ func Analyse(run *Run, candidate int) (*Analysis, error) {
 	if err != nil {
 		c = blank(AfterSampling + err.Error())
 	}
-	return &Analysis{Err: err, result: c}, nil
+	return &Analysis{Err: err, results: []*candidateResult{c}}, nil
 }
 
 // checkTables refuses a table that could not be written.
@@ -69,8 +78,8 @@ func checkTables(tables []estimators.Table) error {
 	return nil
 }
 
-// analysed returns a candidate's result, as a copy that may be ranked among others.
-func (r *Run) analysed(candidate int) (*candidateResult, error) {
+// analysed returns a candidate's result, or those of its batch, as copies that may be ranked among others.
+func (r *Run) analysed(candidate int) (copies []*candidateResult, _ error) {
 	known := r.Candidates[candidate].Analysis
 	if known == nil {
 		var err error
@@ -78,9 +87,11 @@ func (r *Run) analysed(candidate int) (*candidateResult, error) {
 			return nil, err
 		}
 	}
-	c := *known.result
-	c.drawsIn = known.DrawsIn
-	return &c, nil
+	for _, result := range known.results {
+		c := *result
+		c.drawsIn, copies = known.DrawsIn, append(copies, &c)
+	}
+	return copies, nil
 }
 
 // WriteCandidate puts one candidate's results in dir: result.txt, summary.csv, tables/
@@ -88,10 +99,22 @@ func (r *Run) analysed(candidate int) (*candidateResult, error) {
 func WriteCandidate(dir string, run *Run, candidate int) error {
 	j := *run.Job
 	j.Candidates = j.Candidates[candidate : candidate+1]
-	a, err := analyse(&Run{Job: &j, Candidates: run.Candidates[candidate : candidate+1], Build: run.Build})
+	own := &Run{Job: &j, Candidates: run.Candidates[candidate : candidate+1], Build: run.Build}
+	if j.Each != nil {
+		s, err := newStudy(own, true)
+		if err != nil {
+			return err
+		}
+		return s.writeUnranked(dir, s.text())
+	}
+	a, err := analyse(own)
 	if err != nil {
 		return err
 	}
+	return a.writeUnranked(dir, a.text())
+}
+
+func (a *analysis) writeUnranked(dir, text string) error {
 	if err := a.writeTables(dir); err != nil {
 		return err
 	}
@@ -101,7 +124,7 @@ func WriteCandidate(dir string, run *Run, candidate int) error {
 	if err := a.writeDraws(dir); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, "result.txt"), []byte(a.text()), 0o666)
+	return os.WriteFile(filepath.Join(dir, "result.txt"), []byte(text), 0o666)
 }
 
 // writeChain writes one chain's draws, unless it can move those that were written earlier.

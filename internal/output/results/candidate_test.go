@@ -55,7 +55,7 @@ func TestAPanicWhileDrawsAreWrittenIsAnError(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	analysis.result.full().Draws = &panickySource{Source: analysis.result.full().Draws}
+	analysis.results[0].full().Draws = &panickySource{Source: analysis.results[0].full().Draws}
 	run.Candidates[0].Analysis = analysis
 	if _, err := Write(t.TempDir(), run); !strings.Contains(panics.Stack(err), "panickySource") {
 		t.Errorf("got %v", err)

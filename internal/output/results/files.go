@@ -30,19 +30,20 @@ func (a *analysis) writeDraws(dir string) error {
 }
 
 func (a *analysis) writeTables(dir string) error {
-	files := map[string][]estimators.Table{
-		"summary.csv": {summaryTable(new(convergence.Assessment), "")}, // a header, even if every candidate failed
-		"scores.csv":  {a.scoresTable()},
-	}
+	header := summaryTable(new(convergence.Assessment), "") // even if every candidate failed
+	files := map[string][]estimators.Table{"summary.csv": {a.withSeries(header, 1, nil)}, "scores.csv": {a.scoresTable()}}
 	keys := append([]string{"candidate"}, a.Job.SweptKeys...)
 	for _, c := range a.where(func(c *candidateResult) bool { return c.report != nil }) {
-		if !c.exact {
-			files["summary.csv"] = append(files["summary.csv"], summaryTable(c.full(), c.Name))
+		name := a.tableName(c)
+		add := func(file string, t estimators.Table, leading int) {
+			files[file] = append(files[file], a.withSeries(t, leading, func(int) []string { return a.valuesOf(c) }))
 		}
-		files["summary.csv"] = append(files["summary.csv"], c.estimatesTable())
+		if !c.exact {
+			add("summary.csv", summaryTable(c.full(), name), 1)
+		}
+		add("summary.csv", c.estimatesTable(name), 1)
 		for _, t := range c.tables() {
-			name := filepath.Join("tables", t.Name+".csv")
-			files[name] = append(files[name], table.Keyed(t, keys, append([]string{c.Name}, c.Swept...)))
+			add(filepath.Join("tables", t.Name+".csv"), table.Keyed(t, keys, append([]string{name}, c.Swept...)), len(keys))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -54,14 +55,14 @@ func (a *analysis) writeTables(dir string) error {
 }
 
 // estimatesTable returns the rows of summary.csv that have no draws behind them.
-func (c *candidateResult) estimatesTable() estimators.Table {
+func (c *candidateResult) estimatesTable(name string) estimators.Table {
 	status := "derived"
 	if c.exact {
 		status = "exact"
 	}
 	rows, t := c.report.Estimates, summaryTable(new(convergence.Assessment), "")
 	filled := []estimators.TableColumn{
-		table.Text("candidate", rows, func(estimators.Estimate) string { return c.Name }),
+		table.Text("candidate", rows, func(estimators.Estimate) string { return name }),
 		table.Text("variable", rows, func(e estimators.Estimate) string { return e.Name }),
 		table.Numbers("mean", rows, func(e estimators.Estimate) float64 { return e.Mean }),
 		table.Numbers("sd", rows, func(e estimators.Estimate) float64 { return e.SD }),
@@ -90,7 +91,7 @@ func (c *candidateResult) tables() []estimators.Table {
 
 func (a *analysis) scoresTable() estimators.Table {
 	rows := a.candidates
-	columns := []estimators.TableColumn{table.Text("candidate", rows, func(c *candidateResult) string { return c.Name })}
+	columns := []estimators.TableColumn{table.Text("candidate", rows, a.tableName)}
 	for i, key := range a.Job.SweptKeys {
 		columns = append(columns, table.Text(key, rows, func(c *candidateResult) string { return c.Swept[i] }))
 	}
@@ -119,7 +120,8 @@ func (a *analysis) scoresTable() estimators.Table {
 	if a.groups > 1 {
 		columns = append(columns, table.Numbers("group", rows, func(c *candidateResult) float64 { return ordinal(c.Group) }))
 	}
-	return estimators.Table{Name: "scores", Columns: columns}
+	t := estimators.Table{Name: "scores", Columns: columns}
+	return a.withSeries(t, 1+len(a.Job.SweptKeys), func(row int) []string { return a.valuesOf(rows[row]) })
 }
 
 func (a *analysis) crossValidated() bool { return a.candidates[0].Input.Folds > 0 }

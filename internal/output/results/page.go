@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -30,23 +29,28 @@ func (a *analysis) writeReport(dir string, featured []*candidateResult) error {
 			page.List(c.report.Findings...)
 			a.addCautions(page, c)
 		}
-		for _, shown := range c.shownTables() {
-			page.Subsection(shown.title)
-			page.Table(shown.rows)
-			page.Paragraphs(shown.note)
-		}
-		if !c.full().Converged {
-			page.Verdict(report.Unconverged, "These figures pool chains that have not converged.")
-		}
-		for _, figure := range c.report.Figures {
-			page.Figure(c.Name, renderer.Draw(figure))
-		}
+		c.addEstimates(page, renderer)
 	}
 	if err := a.addConvergence(page, featured); err != nil {
 		return err
 	}
 	a.addReproduction(page)
 	return page.Write(dir)
+}
+
+// addEstimates shows the model's short tables and its figures.
+func (c *candidateResult) addEstimates(page *report.Page, renderer *plot.Renderer) {
+	for _, shown := range c.shownTables() {
+		page.Subsection(shown.title)
+		page.Table(shown.rows)
+		page.Paragraphs(shown.note)
+	}
+	if !c.full().Converged {
+		page.Verdict(report.Unconverged, "These figures pool chains that have not converged.")
+	}
+	for _, figure := range c.report.Figures {
+		page.Figure(c.Name, renderer.Draw(figure))
+	}
 }
 
 func (a *analysis) addCautions(page *report.Page, c *candidateResult) {
@@ -94,6 +98,10 @@ func (a *analysis) addAnswer(page *report.Page) {
 	for _, c := range a.answering() {
 		a.addCautions(page, c)
 	}
+	a.addWarnings(page)
+}
+
+func (a *analysis) addWarnings(page *report.Page) {
 	if warnings := a.Job.Warnings; len(warnings) > 0 {
 		page.Verdict(report.Warning, "Reading the input gave "+prose.Count(len(warnings), "warning")+".", warnings...)
 	}
@@ -170,15 +178,19 @@ func (c *candidateResult) label() string {
 	return c.Name
 }
 
-// scalars returns the candidate's estimates that have no index.
-func (c *candidateResult) scalars() (found []estimators.Estimate) {
+// scalars returns the candidate's estimates that have no index, or one of the given indices.
+func (c *candidateResult) scalars(indices []string) (found []estimators.Estimate) {
+	wanted := func(name string) bool {
+		_, index, has := strings.Cut(name, "[")
+		return !has || slices.Contains(indices, strings.TrimSuffix(index, "]"))
+	}
 	for _, v := range c.full().Variables {
-		if v.Kind == estimators.Continuous && !strings.Contains(v.Name, "[") {
+		if v.Kind == estimators.Continuous && wanted(v.Name) {
 			found = append(found, estimators.Estimate{Name: v.Name, Mean: v.Mean, Q5: v.Q5, Q95: v.Q95})
 		}
 	}
 	for _, e := range c.report.Estimates {
-		if !strings.Contains(e.Name, "[") {
+		if wanted(e.Name) {
 			found = append(found, e)
 		}
 	}
@@ -196,17 +208,22 @@ func (a *analysis) scalarsFigure() estimators.Figure {
 	if len(fitted) < 2 {
 		return f
 	}
-	blank := func() []float64 { return slices.Repeat([]float64{math.NaN()}, len(fitted)) }
 	for row, c := range fitted {
 		f.Keys = append(f.Keys, c.Name)
-		for _, v := range c.scalars() {
-			i := slices.IndexFunc(f.Series, func(s estimators.Series) bool { return s.Name == v.Name })
-			if i < 0 {
-				i = len(f.Series)
-				f.Series = append(f.Series, estimators.Series{Name: v.Name, Values: blank(), Low: blank(), High: blank()})
-			}
-			f.Series[i].Values[row], f.Series[i].Low[row], f.Series[i].High[row] = v.Mean, v.Q5, v.Q95
-		}
+		addScalars(&f, c.scalars(nil), row, len(fitted))
 	}
 	return f
+}
+
+// addScalars fills in one of the rows of a figure that has a series for each scalar.
+func addScalars(f *estimators.Figure, scalars []estimators.Estimate, row, rows int) {
+	for _, v := range scalars {
+		i := slices.IndexFunc(f.Series, func(s estimators.Series) bool { return s.Name == v.Name })
+		if i < 0 {
+			i = len(f.Series)
+			f.Series = append(f.Series,
+				estimators.Series{Name: v.Name, Values: undefined(rows), Low: undefined(rows), High: undefined(rows)})
+		}
+		f.Series[i].Values[row], f.Series[i].Low[row], f.Series[i].High[row] = v.Mean, v.Q5, v.Q95
+	}
 }

@@ -84,6 +84,10 @@ func (a *analysis) fileRows() [][]string {
 		{"summary.csv", "Each variable's posterior summary and diagnostics"},
 		{"scores.csv", "Each candidate's score, and whether it converged"},
 	}
+	if a.Job.Each != nil {
+		rows = append(rows, []string{"tables/series.csv", "What became of each series"},
+			[]string{"tables/cautions.csv", "The warnings and cautions about each series"})
+	}
 	if fitted := a.where(func(c *candidateResult) bool { return c.report != nil }); len(fitted) > 0 {
 		for _, t := range fitted[0].tables() {
 			rows = append(rows, []string{"tables/" + t.Name + ".csv", t.Title})

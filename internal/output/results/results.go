@@ -59,6 +59,13 @@ type Status struct {
 // Write puts the run's results in dir: summary.csv, scores.csv, tables/, draws/,
 // figures/ and report.html. The bytes depend only on the job and the draws.
 func Write(dir string, run *Run) (*Outcome, error) {
+	if run.Job.Each != nil {
+		s, err := newStudy(run, false)
+		if err != nil {
+			return nil, err
+		}
+		return s.write(dir)
+	}
 	a, err := analyse(run)
 	if err != nil {
 		return nil, err
@@ -79,6 +86,13 @@ func Write(dir string, run *Run) (*Outcome, error) {
 // far. It shows the named candidates' figures or, with none named, those that
 // Write shows.
 func Report(dir string, run *Run, names []string) (*Outcome, error) {
+	if run.Job.Each != nil {
+		s, err := newStudy(run, false)
+		if err != nil {
+			return nil, err
+		}
+		return s.report(dir, names)
+	}
 	var all []string
 	for _, c := range run.Job.Candidates {
 		all = append(all, c.Name)
@@ -103,9 +117,11 @@ func (a *analysis) outcome() *Outcome {
 	o := &Outcome{Text: a.text(), Converged: true}
 	for _, c := range a.candidates {
 		o.Converged = o.Converged && c.converged()
-		o.Candidates = append(o.Candidates, Status{
-			Name: c.Name, Converged: c.converged(), Chosen: c.Chosen, Reason: c.trouble(), Cautions: c.cautions(),
-		})
+		o.Candidates = append(o.Candidates, c.status())
 	}
 	return o
+}
+
+func (c *candidateResult) status() Status {
+	return Status{Name: c.Name, Converged: c.converged(), Chosen: c.Chosen, Reason: c.trouble(), Cautions: c.cautions()}
 }

@@ -34,30 +34,34 @@ func (a *analysis) addConvergence(page *report.Page, featured []*candidateResult
 		if len(a.candidates) > 1 {
 			page.Subsection(c.Name)
 		}
-		good := "every variable that is judged meets its targets"
-		if c.exact {
-			good = "it was computed without sampling"
-		}
-		page.Paragraphs(prose.Sentence(cmp.Or(c.trouble(), good)))
-		if c.report == nil || c.exact {
-			continue
-		}
-		page.List(c.report.Disagreement...)
-		if i >= len(featured)+maxPlotted {
-			continue
-		}
-		if len(c.fits) > 1 {
-			page.Table(c.fitRows())
-		}
-		shown := 0
-		if worst, found := c.worstFold(); found && c.full().Converged {
-			shown = worst
-		}
-		if err := addVariables(page, c.Name, fitName(shown), c.fits[shown], runPlots); err != nil {
+		if err := c.addChains(page, i < len(featured)+maxPlotted); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// addChains says whether the candidate converged and, in detail, shows its worst fit.
+func (c *candidateResult) addChains(page *report.Page, inDetail bool) error {
+	good := "every variable that is judged meets its targets"
+	if c.exact {
+		good = "it was computed without sampling"
+	}
+	page.Paragraphs(prose.Sentence(cmp.Or(c.trouble(), good)))
+	if c.report == nil || c.exact {
+		return nil
+	}
+	if page.List(c.report.Disagreement...); !inDetail {
+		return nil
+	}
+	if len(c.fits) > 1 {
+		page.Table(c.fitRows())
+	}
+	shown := 0
+	if worst, found := c.worstFold(); found && c.full().Converged {
+		shown = worst
+	}
+	return addVariables(page, c.Name, fitName(shown), c.fits[shown], runPlots)
 }
 
 func fitName(fold int) string {

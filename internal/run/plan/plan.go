@@ -81,7 +81,7 @@ func New(j *job.Job, pinned map[string][]Lengths) (*Plan, error) {
 	p := &Plan{Job: j, Parts: map[wire.Hash][]byte{}}
 	fitsByKey := map[string][]int{}
 	for i, c := range j.Candidates {
-		parts, key, err := p.addInput(c.Input)
+		parts, key, err := p.addInput(c)
 		if err != nil {
 			return nil, fmt.Errorf("candidate %s: %w", c.Name, err)
 		}
@@ -114,7 +114,8 @@ func checkTasks(j *job.Job) error {
 		tasks += float64(c.Input.Folds+1) * float64(j.Sampler.Chains)
 	}
 	if tasks > job.MaxTasks {
-		return refuse("the run has %.0f tasks (candidates × fits × chains), and the limit is %d; split the sweep",
+		return refuse("the run has %.0f tasks (candidates × fits × chains), and the limit is %d; "+
+			"split the sweep, or the series of `each`, among several runs",
 			tasks, job.MaxTasks)
 	}
 	return nil
@@ -125,8 +126,8 @@ func refuse(format string, args ...any) error {
 }
 
 // addInput stores an input's parts, and returns their hashes and the key of the whole.
-func (p *Plan) addInput(in *estimators.Input) (hashes []wire.Hash, key string, err error) {
-	parts, err := wire.EncodeInput(in)
+func (p *Plan) addInput(c job.Candidate) (hashes []wire.Hash, key string, err error) {
+	parts, err := encode(c)
 	if err != nil {
 		return nil, "", err
 	}
@@ -138,6 +139,17 @@ func (p *Plan) addInput(in *estimators.Input) (hashes []wire.Hash, key string, e
 		content = append(content, hash[:]...)
 	}
 	return hashes, shortHash(content), nil
+}
+
+func encode(c job.Candidate) ([][]byte, error) {
+	if c.Batch == nil {
+		return wire.EncodeInput(c.Input)
+	}
+	inputs := make([]*estimators.Input, len(c.Batch))
+	for i, member := range c.Batch {
+		inputs[i] = member.Input
+	}
+	return wire.EncodeBatch(inputs)
 }
 
 func shortHash(data []byte) string {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/external"
+	"github.com/arealmc/arealmc/internal/job"
 	"github.com/arealmc/arealmc/internal/rpc/wire"
 	"github.com/arealmc/arealmc/internal/run/memory"
 	pb "github.com/arealmc/arealmc/proto"
@@ -67,6 +68,14 @@ func (w *Worker) prepare(
 		}
 		parts = append(parts, part)
 		inputBytes += int64(len(part))
+	}
+	if wire.IsBatch(parts) {
+		inputs, err := wire.DecodeBatch(parts)
+		if err != nil {
+			return nil, 0, err
+		}
+		problem, err := job.PrepareBatch(model, inputs)
+		return problem, inputBytes, err
 	}
 	in, err := wire.DecodeInput(parts)
 	if err != nil {
