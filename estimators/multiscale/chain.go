@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	checkpointVersion = 1
+	// The version of a state whose variances are fixed, and of one whose variances are sampled.
+	fixedVersion, sampledVersion = 1, 2
 
 	// searchSteps take wide slices, which leave a poor start quickly.
 	searchSteps = 20
@@ -22,22 +23,25 @@ const (
 	maxLogRatio = 100
 )
 
-// A chain samples the ratios and the unknown cells, with the states integrated out.
-// Nothing depends on the states, so they are drawn only when a draw is stored, from
-// a stream whose key each sweep renews.
+// A chain samples the ratios, the unknown cells and any unknown variances, with the states
+// integrated out. Nothing depends on the states, so they are drawn only when a draw is
+// stored, from a stream whose key each sweep renews.
 type chain struct {
 	*fit
 	rng      *random.Stream
 	steps    int       // up to searchSteps
 	ratios   []float64 // of each family
-	data     *panel
+	prior    ratioPrior
+	data     *panel // its variances are the chain's own, and the fit's only those to start from
 	stateKey [32]byte
 
 	missing    []cell
 	plan       []block
 	integrator *integrator
 	smoother   smoother
-	scorer     *scorer // nil in the full fit
+	ridge      *ridge    // nil if the variances are fixed
+	scorer     *scorer   // nil in the full fit
+	means      []float64 // scratch, for all nodes
 }
 
 func (p *problem) NewChain(task estimators.Task) (estimators.Chain, error) {
@@ -46,15 +50,36 @@ func (p *problem) NewChain(task estimators.Task) (estimators.Chain, error) {
 	}
 	f := p.fits[task.Fold]
 	c := &chain{fit: f, rng: random.New(task.Seed), missing: f.cells(), plan: f.blocks()}
-	c.data = newPanel(p.hierarchy, f.noise, f.training())
+	c.data = newPanel(p.hierarchy, c.startingNoise(), f.training())
 	for _, members := range p.families {
 		c.ratios = append(c.ratios, c.startingRatio(members))
 	}
 	c.integrator, c.smoother = newIntegrator(c.data, c.ratios), smoother{panel: c.data}
+	if f.sampled {
+		c.ridge = newRidge(c.data, f.noisePrior, c.ratios)
+	}
+	if f.pooled {
+		c.prior = ratioPrior{math.Log(f.noisePrior.ratio), math.Log(usualSpread)}
+		c.drawRatioPrior()
+	}
 	if task.Fold > 0 {
-		c.scorer = f.newScorer(c.ratios)
+		c.scorer = f.newScorer(c.data.noise, c.ratios)
 	}
 	return c, nil
+}
+
+// startingNoise scatters sampled variances along the ridge, so that chains start apart.
+func (c *chain) startingNoise() noise {
+	if !c.sampled {
+		return c.noise
+	}
+	n, ratio := c.noise.clone(), c.noisePrior.ratio
+	factor := noiseShare(ratio*kernel.Exp(c.rng.NormFloat64())) / noiseShare(ratio)
+	for v := range n.variance {
+		n.variance[v] *= factor
+	}
+	n.complete(c.hierarchy)
+	return n
 }
 
 // startingRatio scatters about a rough estimate that errs on the high side. From far
@@ -87,6 +112,9 @@ func (c *chain) sweep() error {
 	for i, f := range c.families {
 		c.drawRatio(i, c.sliceWidth(f), func(i int) float64 { return c.data.logLikelihood(f, c.ratios[i]) }) // q | all cells
 	}
+	if c.sampled {
+		c.drawNoise() // σ², q and q's prior | all cells
+	}
 	for i := 0; i < len(c.stateKey); i += 8 {
 		binary.LittleEndian.PutUint64(c.stateKey[i:], c.rng.Uint64())
 	}
@@ -103,12 +131,13 @@ func (c *chain) sliceWidth(f family) float64 {
 	return min(wideSlice, 14/math.Sqrt(c.nu+float64(f.rank*c.data.periods)))
 }
 
-// logPrior is the log-density of log q, up to a constant.
-func (c *chain) logPrior(logRatio, q float64) float64 {
-	if math.Abs(logRatio) > maxLogRatio {
-		return math.Inf(-1)
+// logPrior is the terms of the log-prior that depend on a family's log q.
+func (c *chain) logPrior(family int, logRatio, q float64) float64 {
+	density := c.logRatioPrior(logRatio, q)
+	if c.sampled {
+		density += c.noisePrior.logDensity(family, q, c.data.variance)
 	}
-	return -(c.nu*logRatio + c.delta/q) / 2
+	return density
 }
 
 // drawRatio slice samples one family's log q. The likelihood reads q from the chain,
@@ -116,32 +145,65 @@ func (c *chain) logPrior(logRatio, q float64) float64 {
 func (c *chain) drawRatio(family int, width float64, logLikelihood func(family int) float64) {
 	logDensity := func(logRatio float64) float64 {
 		c.ratios[family] = kernel.Exp(logRatio)
-		return c.logPrior(logRatio, c.ratios[family]) + logLikelihood(family)
+		return c.logPrior(family, logRatio, c.ratios[family]) + logLikelihood(family)
 	}
 	start := math.Log(c.ratios[family])
 	c.rng.Slice(start, logDensity(start), width, sliceSteps, logDensity)
 }
 
 func (c *chain) Draw(dst []float64) {
-	dst = dst[copy(dst, c.ratios):]
+	at := c.offsets()
+	copy(dst, c.ratios)
+	if c.pooled {
+		dst[at.prior], dst[at.prior+1] = kernel.Exp(c.prior.centre), kernel.Exp(c.prior.logSpread)
+	}
 	if c.scorer != nil {
-		c.scorer.score(dst)
+		c.scorer.score(dst[at.variances:])
 		return
 	}
+	copy(dst[at.variances:at.cells], c.data.variance[c.leaves().first:])
 	for i, cell := range c.missing {
-		dst[i] = *c.data.at(cell)
+		dst[at.cells+i] = *c.data.at(cell)
 	}
-	means := dst[len(c.missing):]
-	c.smoother.coefficientsInto(means, c.ratios, random.New(c.stateKey))
-	c.smoother.compose(means)
+	c.drawMeans(dst[at.means:])
+}
+
+// drawMeans draws the means of the first nodes, on the outcome's scale.
+func (c *chain) drawMeans(dst []float64) {
+	table, transformed := dst, c.scale != levelScale && len(dst) > 0
+	if transformed { // a group's mean then needs those of its regions
+		if c.means == nil {
+			c.means = make([]float64, len(c.data.y))
+		}
+		table = c.means
+	}
+	c.smoother.coefficientsInto(table, c.ratios, random.New(c.stateKey))
+	c.smoother.compose(table)
+	if transformed {
+		for i := c.leaves().first * c.data.periods; i < len(table); i++ {
+			table[i] = c.scale.mean(table[i], c.data.variance[i/c.data.periods])
+		}
+		c.addUp(table, c.data.periods)
+		copy(dst, table)
+	}
+}
+
+func (c *chain) version() byte {
+	if c.sampled {
+		return sampledVersion
+	}
+	return fixedVersion
 }
 
 func (c *chain) MarshalBinary() ([]byte, error) {
-	return checkpoint.Marshal(checkpointVersion, c.rng, c.visitState)
+	return checkpoint.Marshal(c.version(), c.rng, c.visitState)
 }
 
 func (c *chain) UnmarshalBinary(data []byte) error {
-	err := checkpoint.Unmarshal(data, checkpointVersion, c.rng, c.visitState)
+	err := checkpoint.Unmarshal(data, c.version(), c.rng, c.visitState)
+	if c.sampled {
+		c.data.noise.complete(c.hierarchy)
+	}
 	c.data.decompose()
 	return err
 }
@@ -152,5 +214,10 @@ func (c *chain) visitState(x *checkpoint.Codec) {
 	x.Floats(c.ratios)
 	for _, cell := range c.missing {
 		x.Float(c.data.at(cell))
+	}
+	if c.sampled {
+		x.Floats(c.data.variance[c.leaves().first:])
+		x.Float(&c.prior.centre)
+		x.Float(&c.prior.logSpread)
 	}
 }

@@ -12,7 +12,10 @@ import (
 )
 
 func TestChainsResume(t *testing.T) {
-	for _, w := range []world{twoTrees(), raggedTrees().estimating(), weaklyInformedPair(), windowed()} {
+	for _, w := range []world{
+		twoTrees(), raggedTrees().estimating(), weaklyInformedPair(), windowed(),
+		twoTrees().sampling(), raggedTrees().sampling().scaled(rootScale), weaklyInformedPair().sampling().prior(2, 1),
+	} {
 		shape := slices.Clone(w.Outcome.Values)
 		w.wander(seeded(1), 1).hide(func(region, t int) bool { return math.IsNaN(shape[t*len(w.Regions)+region]) }).Folds = 2
 		for fold := range 2 {
@@ -32,10 +35,19 @@ func TestReleasedCheckpointOpens(t *testing.T) {
 	}
 }
 
+func TestCheckpointWithSampledVariancesOpens(t *testing.T) {
+	p := twoTrees().wander(seeded(1), 1).hide(func(region, t int) bool { return region == t }).sampling().problem(t)
+	c := modeltest.Opens(t, p, estimators.Task{}, 50, "testdata/checkpoint-v2.bin").(*chain)
+	near(t, "the log spread", c.prior.logSpread, math.Log(usualSpread), 4*logSpreadSD)
+	for _, variance := range c.data.variance[c.leaves().first:] {
+		near(t, "a log variance", math.Log(variance), 0, 6)
+	}
+}
+
 func TestChildrenAddUpInEveryDraw(t *testing.T) {
 	for trial := range 40 {
 		rng := seeded(trial)
-		p := randomWorld(rng).ragged(rng).problem(t)
+		p := randomWorld(rng).ragged(rng).scaled([]scale{levelScale, rootScale, logScale}[trial%3]).problem(t)
 		draws := drawsOf(t, p, modeltest.Sample(t, p, 0, 1, 20))
 		for v, node := range p.nodes[:p.leaves().first] {
 			for _, period := range p.in.Periods {
@@ -118,13 +130,20 @@ func TestEachRatioMovesOneFactorOfADensity(t *testing.T) {
 }
 
 func TestAFoldLearnsNothingFromItsHeldOutPeriods(t *testing.T) {
+	for revision := range 2 {
+		checkFoldIgnoresAnOutlier(t, revision)
+	}
+}
+
+func checkFoldIgnoresAnOutlier(t *testing.T, revision int) {
 	var chains []*chain
 	for _, outlier := range []float64{0, 1000} {
 		w := twoTrees().wander(seeded(1), 1).estimating()
+		w.Revision = revision
 		w.Folds, w.Outcome.Values[len(w.Outcome.Values)-1] = 2, outlier
 		chains = append(chains, modeltest.Run(t, w.problem(t), estimators.Task{Fold: 2}, 30).(*chain))
 	}
-	if a, b := chains[0], chains[1]; !slices.Equal(a.ratios, b.ratios) || !slices.Equal(a.variance, b.variance) {
+	if a, b := chains[0], chains[1]; !slices.Equal(a.ratios, b.ratios) || !slices.Equal(a.data.variance, b.data.variance) {
 		t.Errorf("a held-out value changed the ratios from %v to %v", a.ratios, b.ratios)
 	}
 }

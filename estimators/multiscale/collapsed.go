@@ -115,7 +115,7 @@ func (c *chain) drawRatioPair(r collapsedUpdate, logLikelihood func(family int) 
 		odds := kernel.Exp(logOdds)
 		*partner = sum / (odds + r.weight)
 		*q = odds * *partner
-		prior := c.logPrior(math.Log(*q), *q) + c.logPrior(math.Log(*partner), *partner)
+		prior := c.logPrior(r.family, math.Log(*q), *q) + c.logPrior(r.partner, math.Log(*partner), *partner)
 		return prior + logLikelihood(r.family) + c.data.logLikelihood(c.families[r.partner], *partner)
 	}
 	start := math.Log(*q / *partner)

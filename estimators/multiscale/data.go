@@ -18,22 +18,29 @@ const maxNamed = 4
 // A dataSummary is what can be said of the data before sampling.
 type dataSummary struct {
 	*fit
-	names    tidy.Names // nil without a posterior
-	observed []float64  // a row for each node; NaN where any part is missing
+	noise            // the posterior's, if there is one
+	names tidy.Names // nil without a posterior
+	// These have a row for each node, and NaN where any part is missing: the totals of the outcome,
+	// and those on the scale that is fitted.
+	observed, scaled []float64
 }
 
 func (f *fit) summariseData() *dataSummary {
-	return &dataSummary{fit: f, observed: f.totals(f.in.Outcome.Values)}
+	return &dataSummary{fit: f, noise: f.noise, observed: f.totals(f.outcome.Values), scaled: f.totals(f.in.Outcome.Values)}
 }
 
 func (s *dataSummary) row(v int) []float64 {
 	return s.observed[v*len(s.in.Periods):][:len(s.in.Periods)]
 }
 
+func (s *dataSummary) scaledRow(v int) []float64 {
+	return s.scaled[v*len(s.in.Periods):][:len(s.in.Periods)]
+}
+
 // empirical returns a node's empirical coefficients, y − ν·y(parent).
 func (s *dataSummary) empirical(v int) []float64 {
-	coefficients := slices.Clone(s.row(v))
-	for t, total := range s.row(s.nodes[v].parent) {
+	coefficients := slices.Clone(s.scaledRow(v))
+	for t, total := range s.scaledRow(s.nodes[v].parent) {
 		coefficients[t] -= s.share[v] * total
 	}
 	return coefficients
@@ -107,6 +114,9 @@ func (s *dataSummary) varianceSource() string {
 	if len(s.given.Columns) > 0 {
 		return fmt.Sprintf("The noise variances are given by %s.", s.given.Columns[0].Name)
 	}
+	if s.sampled {
+		return "The regions' noise variances are estimated from all the series together; see tables/variances.csv."
+	}
 	return "Each region's noise variance is estimated from its own series, and then taken as known; " +
 		"see tables/variances.csv."
 }
@@ -139,7 +149,7 @@ func (s *dataSummary) changeToNoise() float64 {
 	var multiples []float64
 	seen := 0
 	for v := s.leaves().first; v < len(s.nodes); v++ {
-		values, squares := slices.DeleteFunc(slices.Clone(s.row(v)), math.IsNaN), 0.0
+		values, squares := slices.DeleteFunc(slices.Clone(s.scaledRow(v)), math.IsNaN), 0.0
 		for t := 1; t < len(values); t++ {
 			squares += (values[t] - values[t-1]) * (values[t] - values[t-1])
 		}
@@ -159,15 +169,20 @@ const minChangeToNoise, maxChangeToNoise = 0.2, 1000
 
 func (s *dataSummary) cautions() (lines []string) {
 	if len(s.levels) > 1 {
-		lines = tidy.NonAdditive(s.in.Outcome, "Use the level as the outcome, or the groups' means have no meaning.")
+		lines = tidy.NonAdditive(s.outcome, "Use the level as the outcome, with `scale: log` if you like, "+
+			"or the groups' means have no meaning.")
 	}
 	if changeToNoise := s.changeToNoise(); changeToNoise < minChangeToNoise || changeToNoise > maxChangeToNoise {
 		lines = append(lines, fmt.Sprintf("A typical region's squared changes are %s times what noise of variance %s "+
 			"would cause by itself. "+
-			"Check that it is a variance, in the square of the outcome's units.",
-			prose.Rounded(changeToNoise), s.given.Columns[0].Name))
+			"Check that it is a variance, in the square of the units of %s.",
+			prose.Rounded(changeToNoise), s.given.Columns[0].Name, s.in.Outcome.Name))
 	}
-	if regions := s.regionsWith(regularised); regions != "" {
+	if regions := s.regionsWith(regularised); regions != "" && s.sampled {
+		lines = append(lines, fmt.Sprintf("In %s the series is so smooth that the data show little or no noise. "+
+			"There the means follow the data, and their intervals are narrow. Errors that last from one period "+
+			"to the next count as signal. If you know the variances, give options.variance.", regions))
+	} else if regions != "" {
 		lines = append(lines, fmt.Sprintf("In %s the series is so smooth that the maximum-likelihood noise "+
 			"variance is zero. "+
 			"A positive value, which rests on a prior, is used instead. There the means follow the data closely, "+
@@ -182,14 +197,20 @@ func (s *dataSummary) cautions() (lines []string) {
 	return lines
 }
 
-func (s *dataSummary) varianceTable() estimators.Table {
-	t := tidy.New("variances", "Noise variances", append(slices.Clip(placeColumns), "source"), "variance", "share")
+// varianceTable takes each node's interval, or nil if there are none.
+func (s *dataSummary) varianceTable(intervals []estimators.Estimate) estimators.Table {
+	t := tidy.New("variances", "Noise variances", append(slices.Clip(placeColumns), "source"), "variance", "share",
+		"q5", "q95")
 	for v, node := range s.nodes {
 		share := s.share[v]
 		if node.parent == none {
 			share = math.NaN()
 		}
-		t.Add(s.place(v, string(s.sources[v])), s.variance[v], share)
+		e := tidy.Undefined("")
+		if intervals != nil {
+			e = intervals[v]
+		}
+		t.AddEstimate(s.place(v, string(s.sources[v])), e, s.variance[v], share)
 	}
 	return t.Table
 }

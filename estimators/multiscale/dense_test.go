@@ -16,14 +16,17 @@ type dense struct {
 	precisions []*mat.Dense    // for each family, of a step in the regions' means at ratio 1
 }
 
-func newDense(f *fit) *dense {
+func newDense(f *fit) *dense { return newDenseAt(f, f.variance) }
+
+// newDenseAt takes the regions' variances from a list by node.
+func newDenseAt(f *fit, variances []float64) *dense {
 	n := len(f.in.Regions)
 	d := &dense{variances: make([]float64, n)}
 	for range f.nodes {
 		d.sums = append(d.sums, mat.NewVecDense(n, nil))
 	}
 	for leaf := f.leaves().first; leaf < len(f.nodes); leaf++ {
-		d.variances[f.nodes[leaf].region] = f.variance[leaf]
+		d.variances[f.nodes[leaf].region] = variances[leaf]
 		for v := leaf; v != none; v = f.nodes[v].parent {
 			d.sums[v].SetVec(f.nodes[leaf].region, 1)
 		}

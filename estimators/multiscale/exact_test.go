@@ -62,6 +62,9 @@ func TestConditionalMomentsMatchDenseAlgebra(t *testing.T) {
 			}
 			near(t, what+"mean", mu.Mean, mean, 1e-7)
 			near(t, what+"95% quantile", mu.Q95, mean+1.6448536269514722*math.Sqrt(variance), 1e-7)
+			if v < p.roots().end || period >= len(p.in.Periods) {
+				continue // there is no coefficient to report
+			}
 			mean, variance = s.of(d.contrasts[v], period)
 			near(t, what+"coefficient", m.theta[i].Mean, mean, 1e-7)
 			near(t, what+"coefficient's variance", m.theta[i].SD*m.theta[i].SD, variance, 1e-7)
@@ -101,12 +104,16 @@ func TestHeldOutDensitiesMatchDenseAlgebra(t *testing.T) {
 		if trial%4 > 0 {
 			w.ragged(rng)
 		}
+		if trial%3 == 0 {
+			w.sampling()
+		}
 		p, err := newProblem(w.Input)
 		if err != nil {
 			continue // the first fold has only one period with values
 		}
 		fold := 1 + trial%2
-		c, d, layout := start(t, p, fold), newDense(p.fits[fold]), p.Layout(fold)
+		c := modeltest.Run(t, p, estimators.Task{Fold: fold}, 2).(*chain)
+		d, layout := newDenseAt(c.fit, c.data.variance), p.Layout(fold)
 		draw := make([]float64, len(layout.Variables))
 		c.Draw(draw)
 		through := func(periods int) float64 {

@@ -23,7 +23,7 @@ func explore(in *estimators.Input) (*estimators.Report, error) {
 	}
 	return &estimators.Report{
 		Findings: findings, Cautions: s.cautions(),
-		Tables: []estimators.Table{s.empiricalTable(), s.varianceTable()}, Figures: s.empiricalFigures(),
+		Tables: []estimators.Table{s.empiricalTable(), s.varianceTable(nil)}, Figures: s.empiricalFigures(),
 	}, nil
 }
 
@@ -44,10 +44,10 @@ func (s *dataSummary) empiricalTable() estimators.Table {
 
 func (s *dataSummary) empiricalFigures() []estimators.Figure {
 	lines := func(
-		name, title, caption string, nodes []int, label func(v int) string, values func(v int) []float64,
+		name, title, caption, unit string, nodes []int, label func(int) string, values func(int) []float64,
 	) estimators.Figure {
 		f := estimators.Figure{
-			Name: name, Title: title, Caption: caption, Form: estimators.Bands, Unit: s.in.Outcome.Name, Keys: s.in.Periods,
+			Name: name, Title: title, Caption: caption, Form: estimators.Bands, Unit: unit, Keys: s.in.Periods,
 		}
 		for _, v := range nodes {
 			f.Series = append(f.Series, estimators.Series{Name: label(v), Values: values(v)})
@@ -56,12 +56,13 @@ func (s *dataSummary) empiricalFigures() []estimators.Figure {
 	}
 	among, parts := s.firstSplit()
 	return []estimators.Figure{
-		lines("coarsest", "Totals by "+s.levelName(0), "Each is the sum of its regions."+selection(s.roots()),
+		lines("coarsest", "Totals by "+s.levelName(0), "Each is the sum of its regions."+selection(s.roots()), s.outcome.Name,
 			s.largest(s.roots(), maxPanels), func(v int) string { return s.nodes[v].id }, s.row),
-		lines("parts", "Their parts", "Siblings add up to their group."+selection(among), parts, s.labelWithin, s.row),
+		lines("parts", "Their parts", "Siblings add up to their group."+selection(among), s.outcome.Name,
+			parts, s.labelWithin, s.row),
 		lines("empirical", "Empirical multiscale coefficients",
 			"What each part has beyond its share ν of its group's total. "+
 				"Siblings' coefficients add up to zero, and a rise is a gain on the others."+selection(among),
-			parts, s.labelWithin, s.empirical),
+			s.in.Outcome.Name, parts, s.labelWithin, s.empirical),
 	}
 }

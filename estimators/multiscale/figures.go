@@ -10,8 +10,8 @@ import (
 	"github.com/arealmc/arealmc/internal/prose"
 )
 
-// The most panels of a figure, and the most rows of that of the ratios.
-const maxPanels, maxRatioRows = 12, 70
+// The most panels of a figure, the most rows of that of the ratios, and the most densities in one.
+const maxPanels, maxRatioRows, maxDensities = 12, 70, 6
 
 // selection says which of some nodes a figure shows.
 func selection(among span) string {
@@ -38,18 +38,26 @@ func (s *dataSummary) labelWithin(v int) string {
 	return s.nodes[v].id + " in " + s.nodes[s.nodes[v].parent].id
 }
 
-func (r *result) figures() (figures []estimators.Figure) {
+func (r *result) figures(posterior *tidy.Reader) (figures []estimators.Figure) {
 	for depth := range r.levels {
 		figures = append(figures, r.meanFigure(depth))
 	}
-	return append(figures, r.ratioFigure(), r.coefficientFigure(), r.mapFigure(), r.fitFigure())
+	own := func(v int) int { return r.nodes[v].family }
+	figures = append(figures, r.ratioFigure(),
+		r.densityFigure(posterior, "xi", "ξ", "each total by "+r.levelName(0), r.roots(), own))
+	if parts, _ := r.firstSplit(); parts.size() > 0 {
+		groups := r.levels[r.nodes[parts.first].level-1].span
+		figures = append(figures,
+			r.densityFigure(posterior, "psi", "ψ", "the split of each "+r.levelName(groups.first), groups, r.split))
+	}
+	return append(figures, r.coefficientFigure(), r.mapFigure(), r.fitFigure())
 }
 
 func (r *result) meanFigure(depth int) estimators.Figure {
 	l := r.levels[depth]
 	f := estimators.Figure{
 		Name: fmt.Sprint("means-", depth+1), Title: "Means by " + r.levelName(l.first), Form: estimators.Bands,
-		Unit:    r.in.Outcome.Name,
+		Unit:    r.outcome.Name,
 		Caption: "Dots are the data, the line is the posterior mean, and the band is its 90% interval.",
 		Keys:    slices.Concat(r.in.Periods, r.in.Horizon[:r.horizon]),
 	}
@@ -85,6 +93,28 @@ func (r *result) ratioFigure() estimators.Figure {
 	return f
 }
 
+// densityFigure shows the posterior of the ratio that belongs to each of some nodes, where they have one.
+func (r *result) densityFigure(
+	posterior *tidy.Reader, name, symbol, subject string, among span, familyOf func(v int) int,
+) estimators.Figure {
+	f := estimators.Figure{
+		Name: name, Title: "Posterior densities of " + symbol, Form: estimators.Densities, Unit: "log10 " + symbol,
+		Caption: "The signal-to-noise ratio of " + subject + ". At 0, a mean's change and the noise are equally large.",
+	}
+	nodes := slices.DeleteFunc(r.largest(among, among.size()), func(v int) bool { return familyOf(v) == none })
+	if len(nodes) > maxDensities {
+		f.Caption += fmt.Sprintf(" These are the %d largest of %s.", maxDensities, prose.Fixed(float64(len(nodes)), 0))
+	}
+	for _, v := range slices.Sorted(slices.Values(nodes[:min(maxDensities, len(nodes))])) {
+		draws := posterior.Select(familyOf(v))[0]
+		for k, q := range draws {
+			draws[k] = math.Log10(q)
+		}
+		f.Series = append(f.Series, estimators.Series{Name: r.nodes[v].id, Values: draws})
+	}
+	return f
+}
+
 func (r *result) coefficientFigure() estimators.Figure {
 	among, nodes := r.firstSplit()
 	f := estimators.Figure{
@@ -104,16 +134,25 @@ func (r *result) coefficientFigure() estimators.Figure {
 
 func (r *result) mapFigure() estimators.Figure {
 	f := estimators.Figure{
-		Name: "maps", Title: "Observed values and estimated means", Form: estimators.Maps, Unit: r.in.Outcome.Name,
+		Name: "maps", Title: "Observed values and estimated means", Form: estimators.Maps, Unit: r.outcome.Name,
 		Keys: r.in.Regions,
 	}
-	for _, t := range []int{0, len(r.in.Periods) - 1} {
+	var periods []int
+	for t, period := range r.in.Periods {
+		if slices.Contains(r.mapped, period) {
+			periods = append(periods, t)
+		}
+	}
+	if periods == nil {
+		periods, f.Caption = []int{0, len(r.in.Periods) - 1}, "To map other periods, list them under report.maps."
+	}
+	for _, t := range periods {
 		means := make([]float64, len(f.Keys))
 		for v := r.leaves().first; v < len(r.nodes); v++ {
 			means[r.nodes[v].region] = r.mu[v*r.columns+t].Mean
 		}
 		f.Series = append(f.Series,
-			estimators.Series{Name: "observed, " + r.in.Periods[t], Values: r.in.Outcome.Values[t*len(means):][:len(means)]},
+			estimators.Series{Name: "observed, " + r.in.Periods[t], Values: r.outcome.Values[t*len(means):][:len(means)]},
 			estimators.Series{Name: "estimated, " + r.in.Periods[t], Values: means})
 	}
 	return f
@@ -121,7 +160,7 @@ func (r *result) mapFigure() estimators.Figure {
 
 func (r *result) fitFigure() estimators.Figure {
 	f := estimators.Figure{
-		Name: "fit", Title: "Estimated means against the data", Form: estimators.Scatter, Unit: r.in.Outcome.Name,
+		Name: "fit", Title: "Estimated means against the data", Form: estimators.Scatter, Unit: r.outcome.Name,
 		Caption: "A dot for each region and period. Those far from the line are taken to be mostly noise.",
 	}
 	s := estimators.Series{Observed: r.observed[r.leaves().first*len(r.in.Periods):]}

@@ -22,7 +22,13 @@ type step struct {
 func (f *filter) set(q float64, seen []bool) {
 	f.q, f.steps = q, f.steps[:0]
 	variance := math.Inf(1)
-	for _, observed := range seen {
+	steady := false // another value would only repeat the last step
+	for t, observed := range seen {
+		if steady && observed {
+			f.steps = append(f.steps, f.steps[t-1])
+			continue
+		}
+		before := variance
 		variance += q
 		s := step{keep: 1}
 		if observed {
@@ -33,7 +39,7 @@ func (f *filter) set(q float64, seen []bool) {
 			}
 			variance = s.gain
 		}
-		s.variance = variance
+		s.variance, steady = variance, observed && variance == before
 		f.steps = append(f.steps, s)
 	}
 }
@@ -58,6 +64,16 @@ func (f *filter) squares(x, means []float64) (sum float64) {
 	clear(means)
 	for t, s := range f.steps {
 		sum += s.advance(means, x[t*len(means):])
+	}
+	return sum
+}
+
+// seriesSquares is squares for one series.
+func (f *filter) seriesSquares(x []float64) (sum float64) {
+	mean := 0.0
+	for t, s := range f.steps {
+		innovation := x[t] - mean
+		sum, mean = sum+innovation*innovation*s.precision, mean+s.gain*innovation
 	}
 	return sum
 }

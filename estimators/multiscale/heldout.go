@@ -13,6 +13,9 @@ const maxFactors = 600
 // on its own, but for those under a root that has unknown cells. A period's density is
 // the product of one factor for each set, so each can be averaged over the draws by
 // itself. Averaging their product would need far more draws.
+//
+// Sampled variances and a pooled prior tie all sets a little. Each factor is the density of
+// some values given their totals, so the product of the averages is still a density.
 func (f *fit) factors() (ofFamily []int, count int) {
 	tied := make([]bool, len(f.nodes))
 	for _, g := range newGaps(f.hierarchy, newPattern(f.hierarchy, f.in.Outcome.Values)) {
@@ -39,25 +42,31 @@ func (p *problem) through(periods int) []float64 {
 }
 
 // A scorer works out a fold's held-out densities. Its panel has every period up to
-// the last of them, and the variances of the fold.
+// the last of them, and shares the variances of the fold's chain.
 type scorer struct {
 	*integrator
 	scored   []int
 	factorOf []int // each family
 	factors  int
-	logScale float64 // of one complete period: −Σ log(2πσ²)/2 over the regions
+	// sampled says that the variances change between draws.
+	sampled     bool
+	logJacobian []float64 // of each period
+	constants   []float64 // of each factor, in a complete period
 	// gaps[t] are the unknown cells of the periods before t, where that is needed.
 	gaps        map[int][]*gap
 	corrections []float64 // scratch, for each factor
 }
 
-func (f *fit) newScorer(ratios []float64) *scorer {
-	data := newPanel(f.hierarchy, f.noise, f.through(f.held.end))
-	s := &scorer{integrator: newIntegrator(data, ratios), scored: f.scored, gaps: map[int][]*gap{}}
+func (f *fit) newScorer(n noise, ratios []float64) *scorer {
+	data := newPanel(f.hierarchy, n, f.through(f.held.end))
+	s := &scorer{
+		integrator: newIntegrator(data, ratios), scored: f.scored, gaps: map[int][]*gap{},
+		sampled: f.sampled, logJacobian: f.logJacobian,
+	}
 	s.factorOf, s.factors = f.factors()
-	s.corrections = make([]float64, s.factors)
-	for _, variance := range f.variance[f.leaves().first:] {
-		s.logScale -= (log2Pi + math.Log(variance)) / 2
+	s.corrections, s.constants = make([]float64, s.factors), make([]float64, s.factors)
+	for _, variance := range f.variance[f.leaves().first:] { // fixed ones can all go to one factor
+		s.constants[0] -= (log2Pi + math.Log(variance)) / 2
 	}
 	if len(s.cells()) > 0 {
 		for t := f.scored[0]; t <= f.held.end; t++ {
@@ -72,6 +81,10 @@ func (f *fit) newScorer(ratios []float64) *scorer {
 // density of the regions' own values, so hierarchies can be compared.
 func (s *scorer) score(dst []float64) {
 	clear(dst)
+	if s.sampled {
+		s.decompose()
+		s.setConstants()
+	}
 	for i, f := range s.families {
 		s.filter.set(s.ratios[i], s.seen)
 		means, series, k := s.means[:f.size()], s.series(f), 0
@@ -85,13 +98,29 @@ func (s *scorer) score(dst []float64) {
 	}
 	for k, t := range s.scored {
 		row := dst[k*s.factors:][:s.factors]
-		row[0] += s.logScale
+		floats.Add(row, s.constants)
+		row[0] += s.logJacobian[t]
 		if k == 0 || s.scored[k-1] != t-1 {
 			s.correct(t)
 		}
 		floats.Sub(row, s.corrections)
 		s.correct(t + 1)
 		floats.Add(row, s.corrections)
+	}
+}
+
+// setConstants gives each factor the normalising constants of its own families.
+func (s *scorer) setConstants() {
+	clear(s.constants)
+	for i, f := range s.families {
+		sum := float64(f.rank) * log2Pi
+		for _, variance := range s.variance[f.first:f.end] {
+			sum += math.Log(variance)
+		}
+		if f.parent != none {
+			sum -= math.Log(s.variance[f.parent])
+		}
+		s.constants[s.factorOf[i]] -= sum / 2
 	}
 }
 

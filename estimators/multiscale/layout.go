@@ -13,8 +13,26 @@ const (
 	maxAutoMeans = 5000
 )
 
-// Layout lists the ratios, and then the held-out densities of a fold, or the unknown
-// cells and the stored means of the full fit.
+// offsets lay out the full fit's variables: the ratios, their pooled prior, the regions' variances,
+// the unknown cells and the stored means. A fold has its held-out densities after the first two.
+type offsets struct{ prior, variances, cells, means, end int }
+
+func (f *fit) offsets() (at offsets) {
+	at.prior = len(f.families)
+	if at.variances = at.prior; f.pooled {
+		at.variances += 2
+	}
+	if at.cells = at.variances; f.sampled {
+		at.cells += f.leaves().size()
+	}
+	at.means = at.cells
+	for _, periods := range f.unknown {
+		at.means += len(periods)
+	}
+	at.end = at.means + f.storedNodes()*len(f.in.Periods)
+	return at
+}
+
 func (p *problem) Layout(fold int) estimators.Layout {
 	f := p.fits[fold]
 	l := estimators.Layout{
@@ -24,6 +42,10 @@ func (p *problem) Layout(fold int) estimators.Layout {
 	add := func(name string) { l.Variables = append(l.Variables, estimators.Variable{Name: name}) }
 	for _, family := range p.families {
 		add(p.ratioName(family))
+	}
+	if p.pooled {
+		add("ratio_centre")
+		add("ratio_spread")
 	}
 	if fold > 0 {
 		_, factors := f.factors()
@@ -36,8 +58,11 @@ func (p *problem) Layout(fold int) estimators.Layout {
 		}
 		return l
 	}
+	for v := p.leaves().first; v < len(p.nodes) && p.sampled; v++ {
+		add("sigma2[" + p.nodes[v].id + "]")
+	}
 	for _, c := range f.cells() {
-		add(p.cellName("y", c.node, p.in.Periods[c.period]))
+		add(p.cellName(p.scale.cellVariable(), c.node, p.in.Periods[c.period]))
 	}
 	for v := range p.storedNodes() {
 		for _, period := range p.in.Periods {
@@ -87,10 +112,15 @@ func (h *hierarchy) ratioName(f family) string {
 func (f *fit) sweepNanos() float64 {
 	periods := len(f.seen)
 	nanos := 2000 + float64(periods*(6*len(f.nodes)+70*len(f.families)))
+	if f.sampled {
+		nanos += float64(400*len(f.nodes) + periods*(len(f.levels)+2)*(6*len(f.nodes)+70*len(f.families)))
+	}
 	for _, b := range f.blocks() {
 		nanos += b.nanos(periods) * float64(1+6*min(maxCollapsed, len(b.collapsedUpdates)))
 	}
-	if len(f.scored) == 0 {
+	if len(f.scored) == 0 && f.scale != levelScale && f.storedNodes() > 0 {
+		return nanos + float64(25*periods*len(f.nodes))
+	} else if len(f.scored) == 0 {
 		return nanos + float64(10*periods*f.storedNodes())
 	}
 	for _, g := range newGaps(f.hierarchy, newPattern(f.hierarchy, f.through(f.held.end))) {

@@ -15,7 +15,7 @@ type source string
 const (
 	given       source = "given"
 	estimated   source = "estimated"
-	regularised source = "regularised" // estimated, where maximum likelihood gives zero
+	regularised source = "regularised" // estimated, where the data allow zero
 	borrowed    source = "borrowed"    // from the region nearest in size
 	summed      source = "sum"
 )
@@ -45,14 +45,33 @@ func (f *fit) newNoise(training []float64) (noise, error) {
 	if err := fill(n, f.totals(training)); err != nil {
 		return n, err
 	}
-	f.addUp(n.variance, 1)
-	for v, node := range f.nodes {
-		n.sd[v] = math.Sqrt(n.variance[v])
-		if node.parent != none {
-			n.share[v] = n.variance[v] / n.variance[node.parent]
-		}
-	}
+	n.complete(f.hierarchy)
 	return n, nil
+}
+
+func (n noise) clone() noise {
+	return noise{slices.Clone(n.variance), slices.Clone(n.sd), slices.Clone(n.share), slices.Clone(n.sources)}
+}
+
+// complete works out all that follows from the regions' variances.
+func (n noise) complete(h *hierarchy) {
+	h.addUp(n.variance, 1)
+	for v, node := range h.nodes {
+		n.completeNode(v, node.parent)
+	}
+}
+
+// completeFamily works out what follows from the variances of a family and its parent.
+func (n noise) completeFamily(f family) {
+	for v := f.first; v < f.end; v++ {
+		n.completeNode(v, f.parent)
+	}
+}
+
+func (n noise) completeNode(v, parent int) {
+	if n.sd[v] = math.Sqrt(n.variance[v]); parent != none {
+		n.share[v] = n.variance[v] / n.variance[parent]
+	}
 }
 
 // size returns the mean absolute value of a series, without its missing cells.
@@ -93,12 +112,15 @@ func (f *fit) estimateVariances(n noise, table []float64) error {
 	}
 	var donors, recipients []region
 	var e varianceEstimator
+	var all pool
 	periods := len(f.in.Periods)
 	for v := f.leaves().first; v < len(f.nodes); v++ {
 		series := table[v*periods:][:periods]
 		r := region{v, size(series)}
 		if n.variance[v], n.sources[v] = e.estimate(series); n.variance[v] >= leastVariance(r.size) {
-			donors = append(donors, r)
+			if donors = append(donors, r); f.sampled {
+				all.add(v, &e)
+			}
 		} else {
 			recipients = append(recipients, r)
 		}
@@ -112,6 +134,10 @@ func (f *fit) estimateVariances(n noise, table []float64) error {
 		return setting.Blame("outcome",
 			"no region's values vary, so no variance can be estimated; check the column, or give options.variance")
 	}
+	errors, ratio := make([]float64, len(f.nodes)), 0.0
+	if f.sampled {
+		ratio = all.estimate(n, errors)
+	}
 	bySize := func(a, b region) int { return cmp.Compare(a.size, b.size) }
 	slices.SortStableFunc(donors, bySize)
 	for _, r := range recipients {
@@ -119,7 +145,10 @@ func (f *fit) estimateVariances(n noise, table []float64) error {
 		if i == len(donors) || i > 0 && r.size-donors[i-1].size < donors[i].size-r.size {
 			i--
 		}
-		n.variance[r.node], n.sources[r.node] = n.variance[donors[i].node], borrowed
+		n.variance[r.node], errors[r.node], n.sources[r.node] = n.variance[donors[i].node], errors[donors[i].node], borrowed
+	}
+	if f.sampled {
+		f.noisePrior = f.newNoisePrior(n, table, errors, ratio)
 	}
 	return nil
 }
@@ -130,11 +159,15 @@ const (
 	gridFirst, gridStep = -15, 0.5
 )
 
+func gridRatio(i int) float64 { return kernel.Exp(gridFirst + gridStep*float64(i)) }
+
 // A varianceEstimator fits local-level models. It keeps its filters while series lack the same periods.
 type varianceEstimator struct {
 	seen          []bool
 	filters       [gridPoints]filter
 	logPrecisions [gridPoints]float64
+	// These are the last series' best variance at each ratio, and the log-likelihood there.
+	variances, logLikelihoods [gridPoints]float64
 }
 
 // estimate returns the noise variance of one series, which is not positive if the
@@ -146,7 +179,8 @@ type varianceEstimator struct {
 // uniform prior on the [steadyGain] g, which gives log q the density g(1−g)/(2−g).
 func (e *varianceEstimator) estimate(series []float64) (float64, source) {
 	x, changes := e.prepare(series)
-	var variances, logWeights, logLikelihoods [gridPoints]float64
+	variances, logLikelihoods := &e.variances, &e.logLikelihoods
+	var logWeights [gridPoints]float64
 	var mean [1]float64
 	for i := range e.filters {
 		squares, g := e.filters[i].squares(x, mean[:]), steadyGain(e.filters[i].q)
@@ -180,7 +214,7 @@ func (e *varianceEstimator) prepare(series []float64) (x []float64, changes floa
 	if !slices.Equal(seen, e.seen) {
 		e.seen = seen
 		for i := range e.filters {
-			e.filters[i].set(kernel.Exp(gridFirst+gridStep*float64(i)), seen)
+			e.filters[i].set(gridRatio(i), seen)
 			e.logPrecisions[i] = e.filters[i].logPrecision()
 		}
 	}

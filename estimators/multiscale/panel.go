@@ -100,9 +100,13 @@ func (p *panel) series(f family) []float64 {
 func (p *panel) decompose() {
 	p.addUp(p.y, p.periods)
 	for _, f := range p.families {
-		for t := range p.periods {
-			p.decomposeAt(f, t)
-		}
+		p.decomposeFamily(f)
+	}
+}
+
+func (p *panel) decomposeFamily(f family) {
+	for t := range p.periods {
+		p.decomposeAt(f, t)
 	}
 }
 

@@ -11,21 +11,26 @@ import (
 type problem struct {
 	settings
 	*hierarchy
-	in   *estimators.Input
-	fits []*fit // the full fit, then each fold
+	in      *estimators.Input // with its outcome on the scale that is fitted
+	outcome estimators.Column // as it was given
+	fits    []*fit            // the full fit, then each fold
+	// These say whether the variances are sampled, and whether the ratios' prior is.
+	sampled, pooled bool
+	logJacobian     []float64 // of each period
 }
 
 // A fit is the problem on all of its periods, or without one block of them.
 type fit struct {
 	*problem
-	noise
+	noise                  // if the variances are sampled, an estimate to start from
+	noisePrior *noisePrior // nil unless they are
 	pattern
 	held   span
 	scored []int // the held-out periods that can be predicted
 }
 
 func newProblem(in *estimators.Input) (*problem, error) {
-	p := &problem{in: in}
+	p := &problem{outcome: in.Outcome}
 	err := setting.Read(p.keys(), in.Settings)
 	if err != nil {
 		return nil, err
@@ -38,6 +43,12 @@ func newProblem(in *estimators.Input) (*problem, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.in, err = p.scale.apply(in); err != nil {
+		return nil, err
+	}
+	p.logJacobian = p.logJacobians(firsts)
+	p.sampled = len(p.given.Columns) == 0 && in.Revision >= sampledVariances
+	p.pooled = p.sampled && !setting.Given(in, nuPath) && !setting.Given(in, deltaPath)
 	for fold := range in.Folds + 1 {
 		f, err := p.newFit(fold, firsts)
 		if err != nil {

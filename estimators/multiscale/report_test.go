@@ -15,16 +15,27 @@ import (
 )
 
 func TestSummariesAgreeWhetherOrNotDrawsAreStored(t *testing.T) {
+	ragged := func() world {
+		return newWorld(7, 12, "aabcccd", "AAABBBA").wander(seeded(1), 1).hide(func(region, t int) bool {
+			return (region+2*t)%9 == 0
+		})
+	}
+	for name, w := range map[string]world{
+		"fixed variances": ragged().estimating(), "sampled variances": ragged().sampling(),
+		"in logs": ragged().sampling().scaled(logScale),
+	} {
+		t.Run(name, func(t *testing.T) { compareWithStoredDraws(t, w) })
+	}
+}
+
+func compareWithStoredDraws(t *testing.T, w world) {
 	const draws = 2000
-	w := newWorld(7, 12, "aabcccd", "AAABBBA").wander(seeded(1), 1).estimating().hide(func(region, t int) bool {
-		return (region+2*t)%9 == 0
-	})
 	all := w.storing(storeAll).problem(t)
 	stored := drawsOf(t, all, modeltest.Sample(t, all, 0, 2, draws))
 	for choice, nodes := range map[string]int{storeGroups: 7, storeNone: 13} {
 		p, compared := w.storing(choice).problem(t), 0
 		for _, e := range reportOf(t, p, modeltest.Sample(t, p, 0, 2, draws)).Estimates {
-			if strings.HasPrefix(e.Name, "forecast") {
+			if !strings.HasPrefix(e.Name, "mu") {
 				continue
 			}
 			// Five standard errors of a mean, if a draw is worth half an independent one. A 5% quantile's is 2.1 times that.
@@ -102,6 +113,8 @@ func TestAnyHierarchyHasAWholeReport(t *testing.T) {
 	for trial := range 40 {
 		rng := seeded(trial)
 		w := randomWorld(rng).ragged(rng).estimating()
+		w.Revision = trial % 2
+		w.scaled([]scale{levelScale, levelScale, rootScale, logScale, levelScale}[trial%5])
 		w.Settings["options.horizon"] = estimators.Value{Number: float64(trial % 3)}
 		p := w.problem(t)
 		r := reportOf(t, p, modeltest.Sample(t, p, 0, 1, 30))
@@ -115,8 +128,9 @@ func TestAnyHierarchyHasAWholeReport(t *testing.T) {
 		}
 		for _, f := range slices.Concat(r.Figures, explored.Figures) {
 			for _, s := range f.Series {
-				if len(s.Values) != len(f.Keys) || s.Observed != nil && len(s.Observed) != len(f.Keys) {
-					t.Errorf("in trial %d, %s has %d keys for %+v", trial, f.Name, len(f.Keys), s)
+				unequal := len(s.Values) != len(f.Keys) || s.Observed != nil && len(s.Observed) != len(f.Keys)
+				if unequal && f.Form != estimators.Densities {
+					t.Errorf("in trial %d, %s has %d keys for %d values", trial, f.Name, len(f.Keys), len(s.Values))
 				}
 			}
 		}

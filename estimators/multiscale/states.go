@@ -7,15 +7,14 @@ import (
 	"github.com/arealmc/arealmc/internal/numeric/random"
 )
 
-// A smoother finds a panel's states given the ratios. Its tables have a row for
+// A smoother draws a panel's states given the ratios. Its tables have a row for
 // each node, as far as they go, and must end where a level does.
 type smoother struct {
 	*panel
 	states, normals []float64
 }
 
-// coefficientsInto writes the means of θ to a table, or a draw if it has a stream. A
-// root's θ is its μ.
+// coefficientsInto writes a draw of θ to a table. A root's θ is its μ.
 func (s *smoother) coefficientsInto(table, ratios []float64, rng *random.Stream) {
 	for v, node := range s.nodes[:len(table)/s.periods] {
 		if node.family == none { // an only child has no coefficient
@@ -30,12 +29,8 @@ func (s *smoother) coefficientsInto(table, ratios []float64, rng *random.Stream)
 		if need := kernel.Pad(width * s.periods); len(s.states) < need {
 			s.states, s.normals = make([]float64, need), make([]float64, need)
 		}
-		var normals []float64
-		if rng != nil {
-			normals = s.singularNormals(f, rng)
-		}
 		s.filter.set(ratios[i], s.seen)
-		s.filter.smooth(s.states, s.series(f), normals, width)
+		s.filter.smooth(s.states, s.series(f), s.singularNormals(f, rng), width)
 		for c := range width {
 			row, sd := table[(f.first+c)*s.periods:][:s.periods], s.sd[f.first+c]
 			for t := range row {
@@ -63,22 +58,5 @@ func (s *smoother) singularNormals(f family, rng *random.Stream) []float64 {
 func (s *smoother) compose(table []float64) {
 	for v := s.roots().end; v*s.periods < len(table); v++ {
 		floats.AddScaled(table[v*s.periods:][:s.periods], s.share[v], table[s.nodes[v].parent*s.periods:][:s.periods])
-	}
-}
-
-// variancesInto writes the variances of θ and of μ to two whole tables.
-func (s *smoother) variancesInto(theta, mu, ratios []float64) {
-	clear(theta)
-	unit := make([]float64, s.periods)
-	for i, f := range s.families {
-		s.filter.set(ratios[i], s.seen)
-		s.filter.variances(unit)
-		for v := f.first; v < f.end; v++ {
-			floats.ScaleTo(theta[v*s.periods:][:s.periods], s.variance[v]*(1-s.share[v]), unit)
-		}
-	}
-	copy(mu, theta)
-	for v := s.roots().end; v < len(s.nodes); v++ {
-		floats.AddScaled(mu[v*s.periods:][:s.periods], s.share[v]*s.share[v], mu[s.nodes[v].parent*s.periods:][:s.periods])
 	}
 }

@@ -1,7 +1,6 @@
 package multiscale
 
 import (
-	"math"
 	"slices"
 
 	"github.com/arealmc/arealmc/estimators"
@@ -47,10 +46,10 @@ func (r *result) coefficientTable() estimators.Table {
 
 func (r *result) forecastTable() estimators.Table {
 	table := newCellTable("forecasts", "Forecasts at every level", "mean", "sd", "q5", "q50", "q95", "sd_mu")
-	for v, noise := range r.variance {
+	for v := range r.nodes {
 		for k, period := range r.in.Horizon[:r.horizon] {
 			e := r.mu[v*r.columns+len(r.in.Periods)+k]
-			table.AddEstimate(r.place(v, period), e, math.Sqrt(max(0, e.SD*e.SD-noise)))
+			table.AddEstimate(r.place(v, period), e, r.futureSD[v*r.horizon+k])
 		}
 	}
 	return table.Table

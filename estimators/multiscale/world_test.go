@@ -101,6 +101,17 @@ func (w world) estimating() world {
 	return w
 }
 
+// sampling leaves the variances to the model as a new run has it.
+func (w world) sampling() world {
+	w.estimating().Revision = New().Describe().Revision(w.Input)
+	return w
+}
+
+func (w world) scaled(s scale) world {
+	w.Settings[scalePath] = estimators.Value{Text: string(s)}
+	return w
+}
+
 func (w world) problem(tb testing.TB) *problem {
 	tb.Helper()
 	return modeltest.Prepare(tb, New(), w.Input).(*problem)
