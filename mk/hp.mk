@@ -1,4 +1,8 @@
-.PHONY: bench-hp bench-hp-scale bench-sparse
+.PHONY: test-hp-r bench-hp bench-hp-scale bench-sparse
+
+# Held-out errors on Boston's census tracts, against the mean of the 4 nearest (Debian: r-cran-spdata).
+test-hp-r:
+	$(GO) test -count 1 -tags rstats -v -run Boston ./estimators/hp
 
 # Exact HP on a million points beside statsmodels' hpfilter, on one core. Needs
 # Debian's python3-statsmodels, or another PYTHON that has it.

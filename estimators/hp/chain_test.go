@@ -29,7 +29,7 @@ func drift(t *testing.T, w world, replicates int, spoil func(*problem)) (string,
 	y := make([]float64, d.n)
 
 	// observe draws fresh data, and all that goes with them, given the parameters.
-	lu, lag := jacobian.New(noLinks(d.n)).NewFilter(), make([]float64, d.n)
+	lu, lag := jacobian.New(noLinks(d.n)).NewFilter(), make([]float64, max(d.n, p.penalty.rows))
 	if w.weights {
 		lu = jacobian.New(in.Weights).NewFilter()
 	}
@@ -125,6 +125,8 @@ var (
 		"flat map": world{
 			n: 10, space: true, regressors: []string{"one", "noise"},
 		}.with(jointPriors, map[string]float64{orderPath: 1, "priors.beta_precision": 0.5}),
+		"graph":  world{n: 8, space: true, penalty: byGraph, gaps: []int{2}}.with(jointPriors),
+		"powers": world{n: 9, space: true, penalty: byPowers}.with(jointPriors),
 		"lag": world{
 			n: 8, space: true, weights: true, regressors: []string{"noise"},
 		}.with(jointPriors, properPriors),
@@ -149,6 +151,7 @@ func TestTheJointTestSeesAMissingTerm(t *testing.T) {
 	}{
 		{"the Jacobian", "lag", func(p *problem) { p.jacobian = jacobian.New(noLinks(p.n)) }},
 		{"K's rank", "flat map", func(p *problem) { p.nullity = 0 }},
+		{"the graph's rank", "graph", func(p *problem) { p.nullity = 0 }},
 		{"the constraint", "flat map", func(p *problem) { p.constraints = nil }},
 		{"β's prior", "lag", func(p *problem) { p.betaPrecision = 0 }},
 		{"the ridge", "proper series", func(p *problem) { p.ridge = 1e-6 }},

@@ -18,9 +18,12 @@ func (d *design) checkShape(in *estimators.Input) error {
 	case seen <= d.order:
 		return setting.Blame("outcome", "%s has %s, and order %d needs at least %d; add data or lower the order",
 			in.Outcome.Name, prose.Count(seen, "value"), d.order, d.order+1)
-	case len(in.Regions) > 0 && in.Nearest == nil:
+	case len(in.Regions) > 0 && in.Nearest == nil && d.form != byGraph:
 		return setting.Blame("regions", "smoothing in space needs to know each region's nearest neighbours; "+
-			"give `lonlat`, `xy` or `shapes` under `regions`")
+			"give `lonlat`, `xy`, `shapes` or `nearest_by` under `regions`, or use `penalty: graph` with `weights`")
+	case len(in.Regions) > 0 && d.form == byNearest && len(in.Nearest[0]) < d.order:
+		return setting.Blame(orderPath, "order %d needs as many nearest neighbours, and some region has distances to only %d; "+
+			"add distances, or lower the order", d.order, len(in.Nearest[0]))
 	case in.Folds > seen:
 		return setting.Blame("folds", "%d folds need as many values, and %s has %d; use fewer folds",
 			in.Folds, in.Outcome.Name, seen)
@@ -35,14 +38,18 @@ func (d *design) checkRegressors(in *estimators.Input) error {
 		return err
 	}
 	for _, x := range d.regressors {
-		if x.Name == "W("+in.Outcome.Name+")" {
+		switch lagged := x.Name == "W("+in.Outcome.Name+")"; {
+		case lagged && d.lag == nil:
+			return setting.Blame(regressorsPath, "%s holds the neighbours' noise, so it cannot be a regressor; "+
+				"leave it out, or for a spatial lag use `penalty: nearest`", x.Name)
+		case lagged:
 			return setting.Blame(regressorsPath, "with weights the model already has %s, and its coefficient is ρ; leave it out",
 				x.Name)
 		}
 		squares := 0.0
 		for i, v := range x.Values {
 			switch {
-			case math.IsNaN(v) && in.Weights != nil:
+			case math.IsNaN(v) && d.lag != nil:
 				return setting.BlameCell(in, regressorsPath, x.Name, i,
 					"%s is missing, and with weights every region needs its regressors; fill it in or leave the region out", x.Name)
 			case math.IsNaN(y[i]):
@@ -82,14 +89,14 @@ func shortList(names []string) string { return prose.ShortList(names, 6) }
 const mostCoupledTerms = 10_000_000
 
 // checkCouplings refuses weights that tie so many gaps together that Q is dense.
-func (p *problem) checkCouplings() error {
-	if p.in.Weights == nil {
+func (d *design) checkCouplings(outcome []float64, folds [][]int) error {
+	if d.lag == nil {
 		return nil
 	}
-	for _, held := range append([][]int{nil}, p.folds...) {
-		y, terms := hide(p.in.Outcome.Values, held), 0
+	for _, held := range append([][]int{nil}, folds...) {
+		y, terms := hide(outcome, held), 0
 		for i := range y {
-			neighbours, _ := p.in.Weights.Row(i)
+			neighbours, _ := d.lag.Row(i)
 			unknown := 0
 			for _, j := range neighbours {
 				if math.IsNaN(y[j]) {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/arealmc/arealmc/estimators"
+	"github.com/arealmc/arealmc/estimators/spatial"
 )
 
 // A denseModel model is the tests' own statement of the model. It works with covariances,
@@ -35,8 +36,38 @@ func newDense(in *estimators.Input) *denseModel {
 			k.Set(i, column, math.Pow(-1, float64(j))*float64(combin.Binomial(d.order, j)))
 		}
 	}
+	switch s.form {
+	case byPowers:
+		first := mat.NewDense(d.n, d.n, nil)
+		for i, neighbours := range in.Nearest {
+			first.Set(i, i, 1)
+			first.Set(i, neighbours[0], -1)
+		}
+		k.Pow(first, d.order)
+	case byGraph:
+		d.vectors, d.values, d.nullity = rightVectors(denseLaplacian(in.Weights))
+		for i, squared := range d.values {
+			d.values[i] = math.Pow(squared, float64(d.order)/2)
+		}
+		return d
+	}
 	d.vectors, d.values, d.nullity = rightVectors(k)
 	return d
+}
+
+func denseLaplacian(w *spatial.Weights) *mat.Dense {
+	l := mat.NewDense(w.Len(), w.Len(), nil)
+	for i := range w.Len() {
+		neighbours, _ := w.Row(i)
+		for _, j := range neighbours {
+			l.Set(i, j, -1)
+			l.Set(j, i, -1)
+		}
+	}
+	for i := range w.Len() {
+		l.Set(i, i, -mat.Sum(l.RowView(i)))
+	}
+	return l
 }
 
 // rightVectors returns the eigenvectors and eigenvalues of A′A, null ones first.
@@ -85,7 +116,7 @@ func (d *denseModel) maps(rho float64) (beta, tau, fitted, y [][]float64) {
 		}
 		filtered.Set(i, d.p+d.n+i, 1)
 		a.Set(i, i, 1)
-		if d.in.Weights != nil {
+		if d.in.Weights != nil && d.form != byGraph {
 			neighbours, weights := d.in.Weights.Row(i)
 			for k, j := range neighbours {
 				a.Set(i, j, -rho*weights[k])

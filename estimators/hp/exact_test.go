@@ -69,6 +69,7 @@ var smallWorlds = map[string]world{
 	"lag": world{
 		n: 16, space: true, weights: true, regressors: []string{"noise", "one"}, gaps: []int{3},
 	}.with(map[string]float64{lambdaPath: 2}),
+	"graph": world{n: 14, space: true, penalty: byGraph, gaps: []int{3}}.with(modestLambda),
 	"both": world{
 		n: 12, space: true, weights: true, regressors: []string{"noise"}, gaps: []int{2, 5},
 	}.with(modestLambda, properPriors),
@@ -249,5 +250,18 @@ func TestFoldsPartNearestNeighboursWhateverTheCandidate(t *testing.T) {
 				t.Fatalf("one of %d folds is %v", count, held)
 			}
 		}
+	}
+}
+
+func TestAGraphWithoutCoordinatesHasFolds(t *testing.T) {
+	in := world{n: 40, space: true, penalty: byGraph, folds: 3, gaps: []int{5}}.input()
+	in.Nearest = nil
+	folds := prepare(t, in).folds
+	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(folds...))))
+	if len(all) != 39 || slices.Contains(all, 5) || len(folds[0]) != 13 || !slices.IsSorted(folds[1]) {
+		t.Errorf("the folds are %v", folds)
+	}
+	if linkAll(in); !slices.EqualFunc(folds, prepare(t, in).folds, slices.Equal) {
+		t.Error("the folds depend on the weights")
 	}
 }

@@ -56,16 +56,23 @@ func (r *result) findings() tidy.Sentences {
 // smoothness says what λ is, and what it means.
 func (r *result) smoothness() string {
 	lambda := r.parameters[lambdaScalar]
-	text := fmt.Sprintf("The trend penalises differences of order %d, with the smoothness λ = %s.",
-		r.order, prose.Rounded(lambda.Q50))
+	penalised := fmt.Sprintf("differences of order %d", r.order)
+	group := "whose nearest neighbours all lie within the group"
+	switch {
+	case r.form == byGraph:
+		penalised, group = penalised+" along the links of the weights", "with no link to the rest"
+	case r.form == byPowers && !r.inTime():
+		penalised += " along chains of nearest neighbours"
+	}
+	text := fmt.Sprintf("The trend penalises %s, with the smoothness λ = %s.", penalised, prose.Rounded(lambda.Q50))
 	if !r.lambda.known() {
-		text = fmt.Sprintf("The trend penalises differences of order %d, and its smoothness λ is estimated at %s.",
-			r.order, tidy.Ranged(lambda.Q50, lambda))
+		text = fmt.Sprintf("The trend penalises %s, and its smoothness λ is estimated at %s.",
+			penalised, tidy.Ranged(lambda.Q50, lambda))
 	}
 	if !r.inTime() {
 		if r.nullity > 1 {
-			text += fmt.Sprintf(" The penalty leaves the trend free in %s, such as the level of a group of regions "+
-				"whose nearest neighbours all lie within the group.", prose.Count(r.nullity, "direction"))
+			text += fmt.Sprintf(" The penalty leaves the trend free in %s, such as the level of a group of regions %s.",
+				prose.Count(r.nullity, "direction"), group)
 		}
 		return text
 	}
@@ -111,7 +118,12 @@ func (r *result) cautions() []string {
 	if r.lambda.known() {
 		cautions = append(cautions, setting.Idle(r.in, "priors.lambda", "λ is fixed; write `lambda: estimate` to use it")...)
 	}
-	if r.weights == nil {
+	if r.inTime() {
+		cautions = append(cautions, setting.Idle(r.in, penaltyPath, "the data are a series")...)
+	}
+	if r.form == byGraph {
+		cautions = append(cautions, setting.Idle(r.in, "priors.rho", "`penalty: graph` has no spatial lag")...)
+	} else if r.weights == nil {
 		cautions = append(cautions, setting.Idle(r.in, "priors.rho", "there are no weights")...)
 	}
 	return slices.DeleteFunc(cautions, func(caution string) bool { return caution == "" })
@@ -130,10 +142,15 @@ func (r *result) undeterminedCaution() string {
 	if len(r.pseudoObserved) == 0 {
 		return ""
 	}
-	return fmt.Sprintf(
-		"The trend is left empty at %s, because the penalty does not link enough regions with data to it. "+
-			"A higher order links more regions.",
-		shortList(r.undeterminedIDs()))
+	remedy := "`penalty: graph`, with weights that connect the map, links them all."
+	switch r.form {
+	case byNearest:
+		remedy = "A higher order links more regions, and " + remedy
+	case byGraph:
+		remedy = "Use weights that link those regions to some with data."
+	}
+	return fmt.Sprintf("The trend is left empty at %s, because the penalty does not link enough regions with data to it. %s",
+		shortList(r.undeterminedIDs()), remedy)
 }
 
 // boundCaution tells when an end of λ's prior, and not the data, ends its posterior.

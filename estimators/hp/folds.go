@@ -6,24 +6,37 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/tidy"
 	"github.com/arealmc/arealmc/internal/numeric/kernel"
+	"github.com/arealmc/arealmc/internal/numeric/random"
 )
 
 // split deals the seen units into folds, so that a held-out unit's closest neighbours
 // stay in. It looks at nothing that differs between candidates on the same data.
-func (d *design) split(y []float64, count int) [][]int {
-	if count == 0 {
+func (d *design) split(in *estimators.Input) [][]int {
+	y, count := in.Outcome.Values, in.Folds
+	switch {
+	case count == 0:
 		return nil
+	case !d.inTime() && in.Nearest != nil:
+		return splitInSpace(y, count, in.Nearest)
 	}
-	if !d.inTime() {
-		return splitInSpace(y, count, d.penalty.nearest)
+	units := make([]int, len(y))
+	for i := range units {
+		units[i] = i
+	}
+	if !d.inTime() { // nothing but the weights, which may be swept, says where the regions are
+		random.New([32]byte{}).Shuffle(len(units), func(i, j int) { units[i], units[j] = units[j], units[i] })
 	}
 	folds, next := make([][]int, count), 0
-	for t, v := range y {
-		if !math.IsNaN(v) {
-			folds[next], next = append(folds[next], t), (next+1)%count
+	for _, i := range units {
+		if !math.IsNaN(y[i]) {
+			folds[next], next = append(folds[next], i), (next+1)%count
 		}
+	}
+	for _, members := range folds {
+		slices.Sort(members)
 	}
 	return folds
 }

@@ -13,10 +13,9 @@
 package hp
 
 import (
-	"math"
-
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/setting"
+	"github.com/arealmc/arealmc/estimators/spatial"
 )
 
 // New returns the model.
@@ -29,6 +28,9 @@ const (
 	mcmcMethod  = "mcmc"
 	estimate    = "estimate" // stands for a number in options.lambda
 
+	// The penalties in space.
+	byNearest, byGraph, byPowers = "nearest", "graph", "powers"
+
 	maxOrder      = 8
 	maxRegressors = 500
 )
@@ -37,6 +39,7 @@ const (
 const (
 	lambdaPath     = "options.lambda"
 	orderPath      = "options.order"
+	penaltyPath    = "options.penalty"
 	regressorsPath = "options.regressors"
 	ridgePath      = "priors.ridge"
 	lowerPath      = "priors.lambda.lower"
@@ -52,6 +55,9 @@ func (r interval) known() bool { return r.low == r.high }
 type settings struct {
 	order      int
 	method     string
+	form       string           // of the penalty
+	graph      graph            // nil unless the penalty is on it
+	lag        *spatial.Weights // those of the spatial lag, or nil
 	regressors []estimators.Column
 
 	lambda, rho                     interval // log λ and ρ are uniform
@@ -67,6 +73,8 @@ func (s *settings) keys(u *rawSettings) []setting.Key {
 			"how smooth the trend is, or estimate "+
 				"(6.25 for years, 100 for half-years, 1600 for quarters, 129600 for months; estimate in space)", estimate),
 		setting.Count(&s.order, orderPath, "order of the differences that are penalised", 2, 1, maxOrder),
+		setting.Choice(&s.form, penaltyPath, "what is rough on a map: differences among the nearest neighbours, "+
+			"those along the links of the weights, or powers of the difference from the nearest", byNearest, byGraph, byPowers),
 		setting.Typed(&u.regressors, regressorsPath, estimators.Terms,
 			"terms that explain the outcome beside the trend (none)"),
 		setting.Choice(&s.method, "options.method", "exact needs no sampling; mcmc gives joint draws",
@@ -112,10 +120,44 @@ func readSettings(in *estimators.Input) (settings, error) {
 	case len(s.regressors) > maxRegressors:
 		return s, setting.Blame(regressorsPath, "%d columns are too many; keep at most %d", len(s.regressors), maxRegressors)
 	}
-	if in.Weights == nil {
-		s.rho = interval{}
+	if err := s.resolveWeights(in); err != nil {
+		return s, err
 	}
 	return s, s.resolveLambda(in, u)
+}
+
+// resolveWeights gives the weights to the penalty, or else to the spatial lag.
+func (s *settings) resolveWeights(in *estimators.Input) error {
+	switch {
+	case s.form != byGraph:
+		s.lag = in.Weights
+	case len(in.Regions) == 0:
+		return setting.Blame(penaltyPath, "a series has no graph of neighbours; leave the key out")
+	case in.Weights == nil:
+		return setting.Blame(penaltyPath, "the graph is that of the weights; add `weights`, "+
+			"such as {knn: 4}, {contiguity: queen} or a file of neighbours")
+	default:
+		if s.graph = newGraph(in.Weights); s.penaltyNorm() > maxConditionInSpace {
+			return setting.Blame(orderPath, "rounding would spoil the result at order %d, since some regions have so many "+
+				"links; lower the order, or use weights with fewer links", s.order)
+		}
+	}
+	if s.lag == nil {
+		s.rho = interval{}
+	}
+	return nil
+}
+
+// penaltyNorm is about the largest eigenvalue of K′K.
+func (s *settings) penaltyNorm() float64 {
+	each, norm := 4.0, 1.0
+	if s.graph != nil {
+		each = s.graph.norm()
+	}
+	for range s.order {
+		norm *= each
+	}
+	return norm
 }
 
 // customary is λ by periods in a year (Hodrick and Prescott 1997; Ravn and Uhlig 2002).
@@ -171,7 +213,7 @@ const (
 )
 
 // largestLambda bounds the condition numbers of the posterior's precision, which is
-// about λ·4^order, and of the prior's, which is that over the ridge. Only the
+// about λ·penaltyNorm, and of the prior's, which is that over the ridge. Only the
 // determinant of the second is needed, and it can do with fewer digits.
 func (s *settings) largestLambda(inTime bool) float64 {
 	largest := maxConditionInSpace
@@ -181,5 +223,5 @@ func (s *settings) largestLambda(inTime bool) float64 {
 	if s.ridge > 0 {
 		largest *= min(1, 100*s.ridge)
 	}
-	return math.Ldexp(largest, -2*s.order)
+	return largest / s.penaltyNorm()
 }

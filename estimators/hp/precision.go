@@ -68,14 +68,9 @@ func newStructure(k *penalty, unknowns int, coupled []sparse.Position) *structur
 	for i := range positions {
 		positions[i] = sparse.Position{Row: i, Column: i}
 	}
-	for row := range k.rows {
-		for a, first := range k.coefficients {
-			for b, second := range k.coefficients[:a+1] {
-				positions = append(positions, sparse.Position{Row: k.member(row, a), Column: k.member(row, b)})
-				s.roughness = append(s.roughness, first*second)
-			}
-		}
-	}
+	k.eachTerm(func(at sparse.Position, value float64) {
+		positions, s.roughness = append(positions, at), append(s.roughness, value)
+	})
 	positions = append(positions, coupled...)
 	s.pattern, s.positions = sparse.Analyse(unknowns, positions), len(positions)
 	return s

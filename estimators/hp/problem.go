@@ -22,7 +22,7 @@ type design struct {
 	jacobian  *jacobian.Table // nil without weights
 }
 
-func (d *design) inTime() bool { return d.penalty.nearest == nil }
+func (d *design) inTime() bool { return d.penalty.matrix == nil }
 
 // unit returns the word for one unit.
 func (d *design) unit() string {
@@ -53,18 +53,20 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	if err := d.checkShape(in); err != nil {
 		return nil, err
 	}
-	d.setPenalty(in)
+	if err := d.setPenalty(in); err != nil {
+		return nil, err
+	}
 	if err := d.checkRegressors(in); err != nil {
 		return nil, err
 	}
-	p := &problem{in: in, folds: d.split(y, in.Folds)}
-	if err := p.checkCouplings(); err != nil {
+	p := &problem{in: in, folds: d.split(in)}
+	if err := d.checkCouplings(y, p.folds); err != nil {
 		return nil, err
 	}
-	if in.Weights != nil {
-		d.jacobian = jacobian.New(in.Weights)
+	if d.lag != nil {
+		d.jacobian = jacobian.New(d.lag)
 	}
-	p.fit = d.newFit(y, in.Weights, d.identify(y))
+	p.fit = d.newFit(y, d.lag, d.identify(y))
 	p.posterior = sync.OnceValues(func() (*grid, error) { return p.newSmoother().integrate() })
 	if err := p.checkFit(); err != nil {
 		return nil, err
@@ -72,11 +74,20 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	return p, nil
 }
 
-func (d *design) setPenalty(in *estimators.Input) {
-	if len(in.Regions) == 0 {
-		d.penalty = newPenalty(d.n, d.order, nil)
-	} else {
-		d.penalty = newPenalty(d.n, d.order, in.Nearest)
+func (d *design) setPenalty(in *estimators.Input) (err error) {
+	switch {
+	case len(in.Regions) == 0:
+		d.penalty = seriesPenalty(d.n, d.order)
+	case d.form == byNearest:
+		d.penalty = nearestPenalty(in.Nearest, d.order)
+	case d.form == byPowers:
+		d.penalty = powersPenalty(in.Nearest, d.order)
+	default:
+		if d.penalty, err = d.graph.penalty(d.order); err != nil {
+			return err
+		}
+	}
+	if !d.inTime() {
 		d.uncoupled = newStructure(&d.penalty, d.n, nil)
 	}
 	switch {
@@ -87,6 +98,7 @@ func (d *design) setPenalty(in *estimators.Input) {
 		free, _ := d.uncoupled.nullSpace(func(int) bool { return false })
 		d.nullity = len(free)
 	}
+	return nil
 }
 
 // mostStored is the most units whose draws a chain stores.

@@ -18,6 +18,10 @@ func set(path string, v float64) func(*estimators.Input) {
 	return func(in *estimators.Input) { in.Settings[path] = estimators.Value{Number: v} }
 }
 
+func choose(penalty string) func(*estimators.Input) {
+	return func(in *estimators.Input) { in.Settings[penaltyPath] = estimators.Value{Text: penalty} }
+}
+
 func column(in *estimators.Input, j int) []float64 {
 	return in.Settings[regressorsPath].Columns[j].Values
 }
@@ -82,6 +86,15 @@ func TestBadInputIsRefused(t *testing.T) {
 			in.Outcome.Values[4] = math.NaN()
 			column(in, 0)[4] = math.NaN()
 		}, regressorsPath, "with weights"},
+		{world{n: 30}, choose(byGraph), penaltyPath, "a series has no graph"},
+		{regions, choose(byGraph), penaltyPath, "add `weights`"},
+		{regions, func(in *estimators.Input) {
+			for i := range in.Nearest {
+				in.Nearest[i] = in.Nearest[i][:1]
+			}
+		}, orderPath, "distances to only 1"},
+		{world{n: 500, space: true, penalty: byGraph}, linkAll, "weights", "tie too many regions"},
+		{world{n: 99, space: true, penalty: byGraph}.with(map[string]float64{orderPath: 6}), linkAll, orderPath, "so many"},
 		{lag, hidePiece, "outcome", "the gaps at R000000"},
 		{world{n: 500, space: true, folds: 2}, linkAll, "weights", "fewer links"},
 	} {

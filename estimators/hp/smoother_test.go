@@ -19,6 +19,10 @@ func randomWorld(rng *rand.Rand) world {
 		numbers: map[string]float64{orderPath: float64(1 + rng.IntN(5)%3)},
 	}
 	w.weights = w.space && rng.IntN(3) == 0
+	if w.space {
+		w.penalty = []string{byNearest, byNearest, byGraph, byPowers}[rng.IntN(4)]
+		w.weights = w.weights && w.penalty != byGraph
+	}
 	for _, kind := range []string{
 		"noise", "noise", "one", "single", map[bool]string{true: "piece", false: "time"}[w.space],
 	} {
@@ -52,7 +56,7 @@ func prepareRandom(t *testing.T, in *estimators.Input) *problem {
 
 func TestTheSmootherMatchesDenseKriging(t *testing.T) {
 	rng, met := rand.New(rand.NewPCG(1, 2)), map[string]int{}
-	for range 500 {
+	for range 700 {
 		w := randomWorld(rng)
 		in := w.input()
 		p := prepareRandom(t, in)
@@ -94,6 +98,7 @@ func TestTheSmootherMatchesDenseKriging(t *testing.T) {
 		}
 		for form, is := range map[string]bool{
 			"pins": len(p.pseudoObserved) > 0, "pins and constraints": len(p.pseudoObserved) > 0 && len(p.constraints) > 0,
+			"a graph of order 3": w.penalty == byGraph && p.order == 3, "powers with a lag": w.penalty == byPowers && w.weights,
 			"two constraints":           len(p.constraints) > 1,
 			"couplings and constraints": p.couplings != nil && len(p.constraints) > 0,
 			"proper with couplings":     p.proper() && p.couplings != nil,
@@ -203,9 +208,10 @@ func TestAStiffSeriesKeepsItsDigits(t *testing.T) {
 // Kriging with covariances loses nothing as λ grows, so it can judge the limits on λ.
 // It does lose digits at ridges smaller than these.
 func TestAStiffMapKeepsItsDigitsUpToTheLimit(t *testing.T) {
-	for _, c := range [][2]float64{{2, 0}, {4, 0}, {8, 0}, {2, 1e-3}, {2, 1e-5}} {
+	for k, c := range [][2]float64{{2, 0}, {4, 0}, {8, 0}, {2, 1e-3}, {2, 1e-5}, {2, 0}, {5, 0}, {3, 0}} {
 		w := world{
 			n: 80, space: true, regressors: []string{"noise"}, gaps: []int{4, 9},
+			penalty: map[int]string{5: byGraph, 6: byGraph, 7: byPowers}[k],
 			numbers: map[string]float64{orderPath: c[0], ridgePath: c[1], "priors.beta_precision": 1},
 		}
 		in := w.input()

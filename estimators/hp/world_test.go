@@ -19,6 +19,7 @@ import (
 type world struct {
 	n              int
 	space, weights bool
+	penalty        string
 	// regressors are "noise", "one" (a constant), "time" (the unit's number), "single"
 	// (a dummy for unit 1) or "piece" (a dummy for the regions linked to the first).
 	regressors []string
@@ -63,7 +64,10 @@ func (w world) input() *estimators.Input {
 	if w.space {
 		in.Nearest = nearest(places)
 	}
-	if w.weights {
+	if w.penalty != "" {
+		in.Settings[penaltyPath] = estimators.Value{Text: w.penalty}
+	}
+	if w.weights || w.penalty == byGraph {
 		var links []spatial.Link
 		for i := 1; i < w.n; i++ { // asymmetric, and the first region is an island
 			for _, j := range in.Nearest[i][:3] {
