@@ -61,7 +61,7 @@ func TestInputThatTheModelDoesNotTakeIsRefused(t *testing.T) {
 
 func TestTheIdentityFollowsContentsAndNotPlaces(t *testing.T) {
 	identity := func(script, helper, version string, args ...string) Identity {
-		dir := t.TempDir()
+		dir := tempDir(t)
 		t.Chdir(dir)
 		must(t, os.WriteFile("model.R", []byte(script), 0o777))
 		must(t, os.WriteFile("helper.R", []byte(helper), 0o666))

@@ -16,6 +16,7 @@ import (
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/modeltest"
 	"github.com/arealmc/arealmc/estimators/kit/kittest"
+	"github.com/arealmc/arealmc/internal/durable"
 	"github.com/arealmc/arealmc/internal/testing/guest"
 )
 
@@ -31,7 +32,7 @@ func TestMain(m *testing.M) {
 // any of its processes outlives the model.
 func tryGuest(t *testing.T, changes string) (*Model, error) {
 	t.Helper()
-	registry, script := t.TempDir(), filepath.Join(t.TempDir(), "script.json")
+	registry, script := tempDir(t), filepath.Join(tempDir(t), "script.json")
 	t.Setenv(guest.RegistryVariable, registry)
 	must(t, os.WriteFile(script, []byte(changes), 0o666))
 	m, err := Start(context.Background(), Command{Name: "guest", Args: []string{os.Args[0], script}, Timeout: time.Minute})
@@ -42,6 +43,13 @@ func tryGuest(t *testing.T, changes string) (*Model, error) {
 		awaitGuests(t, registry, 0)
 	})
 	return m, err
+}
+
+// tempDir is t.TempDir for wine too, which lacks the call by which that deletes files.
+func tempDir(t *testing.T) string {
+	dir := t.TempDir()
+	t.Cleanup(func() { must(t, durable.RemoveAll(dir)) })
+	return dir
 }
 
 func startGuest(t *testing.T, changes string) *Model {

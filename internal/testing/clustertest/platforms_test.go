@@ -81,6 +81,8 @@ func TestWindows(t *testing.T) {
 
 	Run(t, "env", "-C", FromRoot("."), "GOOS=windows", "go", "test", "-count=1", "-exec=wine",
 		"-run=TestAReaderDoesNotStopTheWriter", "./internal/run/rundir")
+	Run(t, "env", "-C", FromRoot("."), "GOOS=windows", "go", "test", "-count=1", "-exec=wine",
+		"-run=TestConcurrentSegments|TestTheChainResumes", "./estimators/external")
 }
 
 // randomLibrary defines the one function that Go needs and Debian's wine 8 lacks, by
