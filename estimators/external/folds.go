@@ -89,9 +89,11 @@ func (d *dataset) units(by string) []unit {
 	count, of, name := d.rows(), func(row int) int { return row }, d.rowName
 	switch by {
 	case byPeriod:
-		count, of, name = len(d.Periods), func(row int) int { return row / regions }, func(t int) string { return d.Periods[t] }
+		count = len(d.Periods)
+		of, name = func(row int) int { return row / regions }, func(t int) string { return d.Periods[t] }
 	case byRegion:
-		count, of, name = regions, func(row int) int { return row % regions }, func(n int) string { return d.Regions[n] }
+		count = regions
+		of, name = func(row int) int { return row % regions }, func(n int) string { return d.Regions[n] }
 	}
 	units := make([]unit, count)
 	for i := range units {

@@ -161,7 +161,8 @@ func TestFittedValuesMeetTheirOwnRowsInEitherOrderOfAxes(t *testing.T) {
 		}
 		columns := report.Tables[1].Columns
 		for i, mean := range columns[4].Numbers {
-			if row := slices.Index(in.Periods, columns[2].Text[i])*2 + slices.Index(in.Regions, columns[1].Text[i]); mean != y[row] {
+			row := slices.Index(in.Periods, columns[2].Text[i])*2 + slices.Index(in.Regions, columns[1].Text[i])
+			if mean != y[row] {
 				t.Errorf("%s: the table gives row %d the value %v, want %v", axes, row, mean, y[row])
 			}
 		}

@@ -23,8 +23,8 @@ type Command struct {
 	Print func(line string)
 }
 
-// A Fault is a failure of a model's process, as opposed to one of the spec or the data.
-type Fault struct {
+// A ProcessError is a failure of a model's process, as opposed to one of the spec or the data.
+type ProcessError struct {
 	Message string
 	// Lasting says that another attempt would be slow to fail, or sure to.
 	Lasting bool
@@ -32,7 +32,7 @@ type Fault struct {
 	Killed bool
 }
 
-func (f *Fault) Error() string { return f.Message }
+func (e *ProcessError) Error() string { return e.Message }
 
 // A Model starts a process for each of its concurrent requests, and keeps them for later ones.
 type Model struct {
@@ -100,7 +100,7 @@ func (m *Model) Identity() Identity { return m.identity }
 // Describe implements [estimators.Model].
 func (m *Model) Describe() estimators.Description { return m.description.forSpecs(m.name) }
 
-// Prepare implements [estimators.Model]. If the input is not to blame, the error is a [*Fault].
+// Prepare implements [estimators.Model]. If the input is not to blame, the error is a [*ProcessError].
 func (m *Model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	return m.PrepareContext(m.closed, in)
 }
@@ -129,7 +129,7 @@ func (m *Model) PrepareContext(ctx context.Context, in *estimators.Input) (estim
 }
 
 func (m *Model) errNotInstalled() error {
-	return &Fault{Message: fmt.Sprintf("the model %s is not installed here; add --model", m.name), Lasting: true}
+	return &ProcessError{Message: fmt.Sprintf("the model %s is not installed here; add --model", m.name), Lasting: true}
 }
 
 // withProcess lends work a process, if possible one that has prepared the given fit. A
@@ -182,6 +182,6 @@ func (m *Model) checkUnchanged(ctx context.Context, p *process) error {
 	if err != nil || now.Digest == m.identity.Digest {
 		return err
 	}
-	return &Fault{Lasting: true, Message: fmt.Sprintf("%s while the run was under way; "+
+	return &ProcessError{Lasting: true, Message: fmt.Sprintf("%s while the run was under way; "+
 		"undo that and repeat the command, or start a new run elsewhere", now.Changes(m.identity, m.name))}
 }

@@ -52,9 +52,9 @@ func tempDir(t *testing.T) string {
 	return dir
 }
 
-func startGuest(t *testing.T, changes string) *Model {
+func startGuest(t *testing.T) *Model {
 	t.Helper()
-	m, err := tryGuest(t, changes)
+	m, err := tryGuest(t, "{}")
 	must(t, err)
 	return m
 }
@@ -111,7 +111,7 @@ func data(regions, periods int, choices ...string) *estimators.Input {
 // held-out row's predictive density is normal with that mean and one more unit of variance.
 func TestHeldOutDensitiesAreThoseOfTheExactPosterior(t *testing.T) {
 	const draws = 400
-	m := startGuest(t, "{}")
+	m := startGuest(t)
 	for _, by := range foldUnits {
 		in := data(5, 4, "hold_out", by)
 		in.Folds = 2
@@ -147,14 +147,14 @@ func TestHeldOutDensitiesAreThoseOfTheExactPosterior(t *testing.T) {
 }
 
 func TestTheChainResumesAnywhere(t *testing.T) {
-	m, in := startGuest(t, "{}"), data(0, 0)
+	m, in := startGuest(t), data(0, 0)
 	modeltest.Resumes(t, m, in, estimators.Task{Warmup: 50}, 200)
 	kittest.Verify(t, m, in, 0, 20)
 }
 
 func TestConcurrentSegmentsHaveAProcessEachAndDieWhenRevoked(t *testing.T) {
 	const slots = 3
-	m := startGuest(t, "{}")
+	m := startGuest(t)
 	p, registry := modeltest.Prepare(t, m, data(0, 0, "fault", "hang")), os.Getenv(guest.RegistryVariable)
 	ctx, revoke := context.WithCancel(t.Context())
 	var segments sync.WaitGroup
@@ -174,7 +174,7 @@ func TestConcurrentSegmentsHaveAProcessEachAndDieWhenRevoked(t *testing.T) {
 }
 
 func TestOneProcessServesMoreFitsThanItKeeps(t *testing.T) {
-	m := startGuest(t, "{}")
+	m := startGuest(t)
 	var problems []estimators.Problem
 	for i := range keptFits + 3 {
 		in := data(0, 0)
@@ -218,7 +218,7 @@ func TestSegmentsAreSizedByTheirTiming(t *testing.T) {
 }
 
 func TestTheReportWarnsOfChainsThatShareASeed(t *testing.T) {
-	m := startGuest(t, "{}")
+	m := startGuest(t)
 	for fault, want := range map[string]int{"none": 0, "seedless": 1} {
 		p := modeltest.Prepare(t, m, data(0, 0, "fault", fault))
 		report, err := p.Report(modeltest.Sample(t, p, 0, 2, 30))

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"syscall"
 	"time"
 )
@@ -45,7 +46,7 @@ type process struct {
 func startProcess(closed context.Context, c Command) (*process, error) {
 	p := &process{Command: c, closed: closed, exited: make(chan struct{}), drained: make(chan struct{})}
 	cmd := exec.Command(c.Args[0], c.Args[1:]...)
-	cmd.Env = append(presets[:len(presets):len(presets)], os.Environ()...)
+	cmd.Env = slices.Concat(presets, os.Environ())
 	group, err := p.launch(cmd)
 	if err != nil {
 		return nil, p.faultf("could not be started: %v", err)
@@ -121,7 +122,7 @@ func (p *process) stop() {
 // abandon stops a process that has failed, and adds to a fault what it printed last.
 func (p *process) abandon(err error) error {
 	p.stop()
-	if fault, ok := errors.AsType[*Fault](err); ok {
+	if fault, ok := errors.AsType[*ProcessError](err); ok {
 		fault.Message += p.output.lastWords()
 	}
 	return err
@@ -137,12 +138,12 @@ func await(done <-chan struct{}, limit time.Duration) bool {
 	}
 }
 
-func (p *process) faultf(predicate string, args ...any) *Fault {
+func (p *process) faultf(predicate string, args ...any) *ProcessError {
 	return faultf(p.Name, predicate, args...)
 }
 
-func faultf(model, predicate string, args ...any) *Fault {
-	return &Fault{Message: "the model " + model + " " + fmt.Sprintf(predicate, args...)}
+func faultf(model, predicate string, args ...any) *ProcessError {
+	return &ProcessError{Message: "the model " + model + " " + fmt.Sprintf(predicate, args...)}
 }
 
 // exchange runs talk, which sends a request and reads the reply. It kills the process if
@@ -165,7 +166,7 @@ func (p *process) exchange(ctx context.Context, talk func() error) error {
 	}
 	<-answered
 
-	_, explained := errors.AsType[*Fault](err)
+	_, explained := errors.AsType[*ProcessError](err)
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)

@@ -142,7 +142,7 @@ func (l *loader) prepare(j *job.Job) error {
 		if c.Problem, err = l.spec.Model.Prepare(c.Input); err == nil {
 			continue
 		}
-		if _, ok := errors.AsType[*external.Fault](err); ok {
+		if _, ok := errors.AsType[*external.ProcessError](err); ok {
 			c.Problem = job.Unprepared(err.Error())
 			continue
 		}

@@ -33,7 +33,7 @@ type outcome struct {
 
 func failed(err error) outcome {
 	o := outcome{Failure: describe(err), Stack: panics.Stack(err)}
-	if fault, ok := errors.AsType[*external.Fault](err); ok {
+	if fault, ok := errors.AsType[*external.ProcessError](err); ok {
 		o.Lasting, o.Crashed, o.OutOfMemory = fault.Lasting, fault.Killed, fault.Killed
 	}
 	return o

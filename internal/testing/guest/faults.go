@@ -111,7 +111,7 @@ func (p *problem) strike(reply object, draws []float64) []float64 {
 
 func (p *problem) spoilLayout(reply object) object {
 	switch {
-	case p.fault == "prepare-error":
+	case p.fault == "prepare-error" && os.Getenv("GUEST_MENDED") == "":
 		return object{"error": "no starting point"}
 	case p.fault == "fold-variables" && len(p.heldRows) > 0:
 		reply["variables"] = []object{{"name": "other"}}
