@@ -25,11 +25,15 @@ type comparison struct {
 // compareLevels fits the model by maximum likelihood to the true values, as the paper
 // does. Without them it goes one level up instead, and merges the totals in pairs.
 func (r *result) compareLevels() comparison {
-	f := r.full()
+	f, truth := r.solver.fit, r.truth
 	plain := f.regression
-	plain.prior, plain.powers = prior{}, interval{r.at[powerAxis], r.at[powerAxis]}
-	if !slices.ContainsFunc(r.truth, math.IsNaN) && f.observations() < f.cells() {
-		fine := observedFit(plain, r.truth)
+	plain.powers = interval{r.at[powerAxis], r.at[powerAxis]}
+	if r.logs() {
+		truth = r.modelled(truth)
+		floats.Mul(truth, f.scale[:len(truth)])
+	}
+	if !slices.ContainsFunc(truth, math.IsNaN) && f.observations() < len(truth) {
+		fine := observedFit(plain, truth)
 		o, err := fine.maximise()
 		if err != nil {
 			return comparison{}
@@ -137,8 +141,8 @@ func (r *result) checkErrors(c *checks, levels comparison) {
 	}
 	moran, p := math.NaN(), math.NaN()
 	if among != nil {
-		x, y := r.aggregate(f)
-		moran, p = residualMoran(x, y, between)
+		x, y := r.aggregate(r.solver.fit)
+		moran, p = residualMoran(r.withGroups(x, f.totals, r.solver.scale), y, between)
 	}
 	c.add("similar errors", "Moran's I of residuals: totals", moran, p, "dependent", "independent")
 	if p < significance && f.weights == nil && !f.temporal {
@@ -147,8 +151,8 @@ func (r *result) checkErrors(c *checks, levels comparison) {
 			"Try weights: {knn: 5}.", moran)
 	}
 	moran, p = math.NaN(), math.NaN()
-	if among != nil && !slices.ContainsFunc(r.truth, math.IsNaN) {
-		moran, p = residualMoran(f.x, r.perUnit(r.truth), among)
+	if u := r.modelled(r.truth); among != nil && !slices.ContainsFunc(u, math.IsNaN) {
+		moran, p = residualMoran(r.withGroups(f.x, eachAlone(u), f.scale), u, among)
 	}
 	c.add("similar errors", "Moran's I of residuals: "+r.cellNoun()+"s", moran, p, "dependent", "independent")
 }

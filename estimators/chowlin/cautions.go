@@ -22,7 +22,8 @@ func (p *problem) unusedKeys() (cautions []string) {
 	}
 	idle("it belongs to method denton", "options.criterion", "options.differences")
 	if p.method != bayes {
-		idle("method "+p.method+" uses no priors but the bounds of ρ", "priors.sigma", "priors.beta_precision")
+		idle("method "+p.method+" uses no priors but the bounds of ρ", "priors.sigma", "priors.beta_precision",
+			"priors.beta")
 	}
 	switch {
 	case p.errors == fernandez:
@@ -76,14 +77,22 @@ func (r *result) negatives() (cautions tidy.Sentences) {
 	if negativeTotal || slices.ContainsFunc(r.truth, func(y float64) bool { return y < 0 }) {
 		return nil
 	}
-	var ids []string
-	for i, y := range r.gain {
-		if y < 0 {
-			ids = append(ids, r.names.Of(r.ids[i]))
+	negative := func(values []float64) (ids []string) {
+		for i, y := range values {
+			if y < 0 {
+				ids = append(ids, r.names.Of(r.ids[i]))
+			}
 		}
+		return ids
 	}
+	const logRemedy = "With scale: log under options, and method: bayes, every value is positive."
+	ids := negative(r.gain)
 	if len(ids) == 0 {
-		return nil
+		if ids = negative(r.low); len(ids) > 0 {
+			cautions.Addf("The interval goes below zero for %s (%s), though no total does. %s",
+				prose.Count(len(ids), r.cellNoun()), prose.ShortList(ids, 5), logRemedy)
+		}
+		return cautions
 	}
 	remedy := "Set options.per to a measure of size, such as employment or population."
 	switch {
@@ -93,8 +102,8 @@ func (r *result) negatives() (cautions tidy.Sentences) {
 	case len(r.per.Columns) > 0:
 		remedy = "Try fewer indicators, or their logs."
 	}
-	cautions.Addf("The prediction is negative for %s (%s), though no total is. %s",
-		prose.Count(len(ids), r.cellNoun()), prose.ShortList(ids, 10), remedy)
+	cautions.Addf("The prediction is negative for %s (%s), though no total is. %s %s",
+		prose.Count(len(ids), r.cellNoun()), prose.ShortList(ids, 10), remedy, logRemedy)
 	return cautions
 }
 
@@ -111,6 +120,9 @@ func (r *result) scoreCautions(scores scoreSummary) (cautions tidy.Sentences) {
 		} else if len(r.per.Columns) == 0 {
 			remedy = "Try options.per, with a measure of size."
 		}
+		if !isSeries(r.in) {
+			remedy += " " + benchmarkAdvice
+		}
 		cautions.Addf("Here simply sharing out is more accurate than the model. %s", remedy)
 	}
 	if math.Abs(scores.coverage-0.9) > max(0.04, 2.5*math.Sqrt(0.9*0.1/float64(scores.scored))) {
@@ -118,14 +130,28 @@ func (r *result) scoreCautions(scores scoreSummary) (cautions tidy.Sentences) {
 		if scores.coverage < 0.9 {
 			fault = "narrow"
 		}
-		others := " If a few totals are outliers, try options.tails; if errors grow with size, try options.power."
-		if r.method == denton {
-			others = ""
-		}
 		cautions.Addf("The intervals are too %s. For data like these, within: %s under options would bring their "+
-			"coverage near 90%%.%s", fault, prose.Rounded(withinRange.clamp(r.within*scores.neededScaling)), others)
+			"coverage near 90%%.%s", fault, prose.Rounded(withinRange.clamp(r.within*scores.neededScaling)), r.untriedErrors())
 	}
 	return cautions
+}
+
+// untriedErrors names the options for the errors that the spec does not use yet.
+func (r *result) untriedErrors() (advice string) {
+	f := r.full()
+	if r.method == denton {
+		return ""
+	}
+	if !f.temporal && r.effects == nil {
+		advice += " If the regions of a country are alike, try options.random_effect."
+	}
+	if f.tails == 0 {
+		advice += " If a few totals are outliers, try options.tails."
+	}
+	if f.logSize == nil && !r.logs() {
+		advice += " If errors grow with size, try options.power or scale: log."
+	}
+	return advice
 }
 
 func (r *result) rhoCautions() (cautions tidy.Sentences) {

@@ -177,6 +177,7 @@ func TestReleasedCheckpointsOpen(t *testing.T) {
 	}{
 		{"testdata/direct-v1.bin", spatialWorld(), 0.6378829644, 0.1334556047},
 		{"testdata/gibbs-v1.bin", heavy(unequal(spatialWorld())), 0.738291992, 0.2120341113},
+		{"testdata/noncentred-v1.bin", heavy(logged(grouped(spatialWorld()))), 0.05997323475, 0.04059396424},
 		{"testdata/exact-v1.bin", by(maximumLikelihood, spatialWorld()), 0.7650197406, 0},
 	} {
 		p := c.world.prepare(t)

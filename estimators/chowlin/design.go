@@ -152,12 +152,12 @@ func (p *problem) readSize() (powers interval, logSize []float64, err error) {
 }
 
 // aggregate returns the regression of the totals on the summed indicators, the
-// paper's (8). With per, both sides are for each unit of it.
+// paper's (8). With per, or for a tangent of the log scale, both sides are weighted means.
 func (p *problem) aggregate(f *fit) (x [][]float64, y []float64) {
 	x = make([][]float64, len(f.x))
 	for _, t := range f.seen {
 		size := 1.0
-		if len(p.per.Columns) > 0 {
+		if len(p.per.Columns) > 0 || p.logs() {
 			size = sumOver(f.scale, t.cells)
 		}
 		y = append(y, t.sum/size)
@@ -184,7 +184,7 @@ func (p *problem) identifies(f *fit) bool {
 
 // checkDesign says why the totals cannot identify the full fit, if they cannot.
 func (p *problem) checkDesign() error {
-	f := p.full()
+	f := p.linear(p.full())
 	m, k := f.observations(), len(f.x)
 	if m < k+spareTotals {
 		subject, remedy := "a regression on ", "use fewer indicators, or more totals"

@@ -31,6 +31,9 @@ func (r *result) figures() []estimators.Figure {
 		}
 	}
 	figures = append(figures, r.totalsFigure())
+	if r.effects != nil && len(r.effects) <= mostBars {
+		figures = append(figures, r.effectFigure())
+	}
 	if r.rhoDraws != nil && f.rhos.varies() {
 		caption := "How strongly neighbouring " + r.cellNoun() + "s move together. " +
 			"Totals often say little about it, and the intervals allow for that."
@@ -47,9 +50,17 @@ func (r *result) perUnit(y []float64) []float64 {
 // unit names what perUnit returns.
 func (r *result) unit() string {
 	if len(r.per.Columns) > 0 {
-		return r.in.Outcome.Name + " / " + r.per.Columns[0].Name
+		return r.in.Outcome.Name + " / " + bracketed(r.per.Columns[0].Name)
 	}
 	return r.in.Outcome.Name
+}
+
+// bracketed makes a term safe to divide by or to subtract.
+func bracketed(term string) string {
+	if isCompound(term) {
+		return "(" + term + ")"
+	}
+	return term
 }
 
 // pathFigure draws the prediction through the totals, under the series that shape it.

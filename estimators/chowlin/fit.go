@@ -56,12 +56,15 @@ func newFit(r regression, totals []total, merged []pair, divisor float64) *fit {
 }
 
 // observedFit returns the fit to y itself.
-func observedFit(r regression, y []float64) *fit {
+func observedFit(r regression, y []float64) *fit { return newFit(r, eachAlone(y), nil, 1) }
+
+// eachAlone returns a total for each cell.
+func eachAlone(y []float64) []total {
 	totals := make([]total, len(y))
 	for i, v := range y {
 		totals[i] = total{cells: []int{i}, sum: v}
 	}
-	return newFit(r, totals, nil, 1)
+	return totals
 }
 
 func (f *fit) observations() int { return len(f.seen) }

@@ -28,7 +28,7 @@ func (p *problem) addFolds() error {
 			merged = append(merged, pairs[i])
 		}
 		f := newFit(full.regression, full.totals, merged, full.divisor)
-		if f.prior.precision == 0 && !p.identifies(f) {
+		if f.prior.precision == 0 && !p.identifies(p.linear(f)) {
 			var names []string
 			for _, t := range f.seen[:len(merged)] {
 				names = append(names, t.name)

@@ -34,7 +34,8 @@ func (c *gibbsChain) Advance(steps int) error {
 			c.disperse()
 		case c.precisions != nil:
 			c.drawErrors()
-			c.drawPrecisions()
+			drawPrecisions(c.precisions, c.errors, c.fit.tails, c.rng)
+			c.solver.regress(c.at, c.precisions)
 		}
 		for axis, bounds := range c.fit.bounds() {
 			if bounds.varies() {
@@ -59,37 +60,39 @@ func (c *gibbsChain) prepare() {
 // disperse starts each chain at a θ of its own.
 func (c *gibbsChain) disperse() {
 	for axis, bounds := range c.fit.bounds() {
-		near := interval{bounds.clamp(c.at[axis] - 1.5), bounds.clamp(c.at[axis] + 1.5)}
-		c.at[axis] = near.low + c.rng.Float64()*(near.high-near.low)
+		c.at[axis] = bounds.near(c.at[axis], c.rng)
 	}
 	c.solver.regress(c.at, c.precisions)
+}
+
+// near draws a starting point about x.
+func (i interval) near(x float64, rng *random.Stream) float64 {
+	low, high := i.clamp(x-1.5), i.clamp(x+1.5)
+	return low + rng.Float64()*(high-low)
 }
 
 // drawErrors draws y, and leaves in c.errors what it implies for εᵢ/σ√dᵢ.
 func (c *gibbsChain) drawErrors() {
 	s, sigma := c.solver, math.Sqrt(c.sigma2)
 	s.complete(c.y, c.perturb(c.rng, sigma, c.y))
-	mean := c.target[:len(c.y)]
-	s.filterMean(mean, c.beta)
-	s.f.Multiply(c.errors, s.fValues, c.y)
+	s.errorsOf(c.errors, c.y, c.beta, c.target[:len(c.y)])
 	for i, precision := range c.precisions {
-		c.errors[i] = (c.errors[i] - mean[i]) / (sigma * math.Sqrt(precision))
+		c.errors[i] /= sigma * math.Sqrt(precision)
 	}
 }
 
 // drawPrecisions draws each λᵢ ~ Gamma((ν + 1)/2, (ν + eᵢ²)/2).
-func (c *gibbsChain) drawPrecisions() {
-	gamma := random.NewGamma((c.fit.tails + 1) / 2)
-	for i, e := range c.errors {
-		c.precisions[i] = 2 * gamma.Draw(c.rng, c.rng.NormFloat64(), -c.rng.ExpFloat64()) / (c.fit.tails + e*e)
+func drawPrecisions(precisions, errors []float64, tails float64, rng *random.Stream) {
+	gamma := random.NewGamma((tails + 1) / 2)
+	for i, e := range errors[:len(precisions)] {
+		precisions[i] = 2 * gamma.Draw(rng, rng.NormFloat64(), -rng.ExpFloat64()) / (tails + e*e)
 	}
-	c.solver.regress(c.at, c.precisions)
 }
 
 // metropolisStep takes a Metropolis step along one axis, with y, β and σ² integrated out. One
 // step in eight also flips ρ's sign, of which totals may say little or nothing.
 func (c *gibbsChain) metropolisStep(axis int, bounds interval) {
-	next, accepted := c.at, 0.0
+	next, accepted := c.at, false
 	next[axis] += c.stepSizes[axis] * c.rng.NormFloat64()
 	flip := axis == rhoAxis && c.rng.IntN(8) == 0
 	if flip {
@@ -98,12 +101,21 @@ func (c *gibbsChain) metropolisStep(axis int, bounds interval) {
 	if bounds.clamp(next[axis]) == next[axis] {
 		c.spare.regress(next, c.precisions)
 		if c.spare.logPosterior()-c.solver.logPosterior() > -c.rng.ExpFloat64() {
-			c.at, c.solver, c.spare, accepted = next, c.spare, c.solver, 1
+			c.at, c.solver, c.spare, accepted = next, c.spare, c.solver, true
 		}
 	}
 	if c.steps < c.warmup && !flip {
-		c.stepSizes[axis] *= kernel.Exp((accepted - targetAcceptance) / math.Sqrt(float64(c.steps+1)))
+		c.stepSizes[axis] *= tuning(accepted, c.steps)
 	}
+}
+
+// tuning returns the factor that moves a step's size towards the target rate of acceptance.
+func tuning(accepted bool, steps int) float64 {
+	rate := 0.0
+	if accepted {
+		rate = 1
+	}
+	return kernel.Exp((rate - targetAcceptance) / math.Sqrt(float64(steps+1)))
 }
 
 func (c *gibbsChain) Draw(dst []float64) {

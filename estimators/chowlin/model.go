@@ -6,8 +6,9 @@
 //
 //	Au = Xβ + ε  in space,   A(u − Xβ) = ε  in time,   ε ~ N(0, σ²D).
 //
-// D is diagonal, and the identity by default. docs/chowlin.md gives the priors,
-// the methods and the outputs.
+// D is diagonal, and the identity by default. On the log scale u is the log of that
+// ratio, and in space Xβ may have a random effect added. Denton's method is a case of
+// the model in time. docs/chowlin.md gives the priors, the methods and the outputs.
 package chowlin
 
 import (

@@ -15,7 +15,12 @@ import (
 // U = (W + W′)/2 and M the residual maker, the ratio e′Ue/e′e has
 //
 //	mean tr(MU)/d,   second moment (2 tr(MUMU) + tr(MU)²)/d(d + 2),   d = n − k.
+//
+// Both are NaN if x is nil.
 func residualMoran(x [][]float64, y []float64, w *spatial.Weights) (moran, p float64) {
+	if x == nil {
+		return math.NaN(), math.NaN()
+	}
 	_, q, e := leastSquares(x, y)
 	lag := make([]float64, len(y))
 	symmetricLag := func(v []float64) []float64 {

@@ -3,11 +3,13 @@ package chowlin
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/arealmc/arealmc/estimators"
 	"github.com/arealmc/arealmc/estimators/internal/tidy"
+	"github.com/arealmc/arealmc/internal/numeric/kernel"
 	"github.com/arealmc/arealmc/internal/numeric/order"
 )
 
@@ -26,10 +28,15 @@ func (r *result) fromIndicators() []float64 {
 	for j := range beta {
 		beta[j] = r.parameters[betaPlace+j].Mean
 	}
-	y := make([]float64, f.cells())
+	y := make([]float64, r.solver.cells())
 	r.solver.combine(y, beta)
-	if f.weights != nil {
+	if y = y[:f.cells()]; f.weights != nil {
 		r.solver.lu.Solve(y)
+	}
+	if r.logs() {
+		for i, u := range y {
+			y[i] = kernel.Exp(u)
+		}
 	}
 	floats.Mul(y, f.scale)
 	return y
@@ -40,13 +47,51 @@ func (r *result) predict(regression []float64) {
 	band := tidy.Band("", r.cells)
 	r.gain, r.low, r.high = band.Values, band.Low, band.High
 	r.regression, r.naive = regression, slices.Clone(regression)
+	size := f.scale
+	if r.logs() { // an even part in logs is a proportional one
+		size = regression
+	}
 	for _, t := range f.totals {
-		even := (t.sum - sumOver(r.regression, t.cells)) / sumOver(f.scale, t.cells)
+		even := (t.sum - sumOver(r.regression, t.cells)) / sumOver(size, t.cells)
 		for _, i := range t.covers {
-			r.naive[i] += even * f.scale[i]
+			r.naive[i] += even * size[i]
 		}
 	}
 	r.share = r.shareOut()
+}
+
+// shareMeasure returns what the totals are shared out by, if anything. On the log scale an
+// indicator that is a logarithm stands for its level.
+func (r *result) shareMeasure() estimators.Column {
+	columns := r.measure()
+	if len(columns) == 0 {
+		return estimators.Column{}
+	}
+	c := columns[0]
+	if !r.logs() || len(r.per.Columns) > 0 || !strings.HasPrefix(c.Name, "log(") || isCompound(c.Name) {
+		return c
+	}
+	level := estimators.Column{Name: c.Name[len("log(") : len(c.Name)-1]}
+	for _, x := range c.Values {
+		level.Values = append(level.Values, kernel.Exp(x))
+	}
+	return level
+}
+
+// isCompound reports whether a term has an operator outside all brackets.
+func isCompound(term string) bool {
+	depth := 0
+	for _, r := range term {
+		switch {
+		case r == '(':
+			depth++
+		case r == ')':
+			depth--
+		case depth == 0 && strings.ContainsRune("+-*/^", r):
+			return true
+		}
+	}
+	return false
 }
 
 // shareOut gives a cell that no total covers the ratio of the last total before it,
@@ -54,8 +99,8 @@ func (r *result) predict(regression []float64) {
 func (r *result) shareOut() []float64 {
 	f := r.full()
 	measure, share := f.scale, undefined(f.cells())
-	if columns := r.measure(); len(columns) > 0 {
-		measure = columns[0].Values[r.first:r.end]
+	if c := r.shareMeasure(); c.Values != nil {
+		measure = c.Values[r.first:r.end]
 	}
 	unmeasured := func(t total) bool { return sumOver(measure, t.cells) == 0 }
 	if slices.Min(measure) < 0 || slices.ContainsFunc(f.totals, unmeasured) {

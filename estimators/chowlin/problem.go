@@ -22,11 +22,16 @@ type problem struct {
 	*settings
 	in *estimators.Input
 	// The cells are in's regions, or its periods from first up to end.
-	first, end       int
-	ids              []string
-	truth            []float64 // the outcome, where it is known; for scoring only
-	terms            []string  // the names of X's columns
-	fits             []*fit
+	first, end int
+	ids        []string
+	truth      []float64 // the outcome, where it is known; for scoring only
+	terms      []string  // the names of X's columns
+	fits       []*fit
+	groups     groups
+	betaPrior  *setting.Normal // nil unless priors.beta says something
+	// reference is where the log scale's tangents touch it, and nil on the linear scale.
+	reference        []float64
+	tangents         []*tangent // one for each fit, if the model needs a noncentredChain
 	cautions         []string
 	signUnidentified bool // the totals cannot tell ρ from −ρ, so it is kept positive
 }
@@ -63,7 +68,7 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 		return nil, err
 	}
 	p.fits = []*fit{newFit(r, totals, nil, divisor)}
-	if err := p.checkDesign(); err != nil {
+	if err := p.readExtensions(); err != nil {
 		return nil, err
 	}
 	if err := p.checkFirstStep(); err != nil {
@@ -72,7 +77,43 @@ func (model) Prepare(in *estimators.Input) (estimators.Problem, error) {
 	if err := p.addFolds(); err != nil {
 		return nil, err
 	}
+	if p.logs() || p.groups.ids != nil || p.betaPrior != nil {
+		for _, f := range p.fits {
+			p.tangents = append(p.tangents, p.newTangent(f, p.reference, 1))
+		}
+	}
 	return p, nil
+}
+
+// readExtensions reads the random effect and β's prior, and checks the design on the model's scale.
+func (p *problem) readExtensions() (err error) {
+	if p.groups, err = p.readGroups(p.full().totals); err != nil {
+		return err
+	}
+	if p.method == bayes {
+		if p.betaPrior, err = p.beta.Resolve(p.terms); err != nil {
+			return err
+		}
+	}
+	if p.logs() {
+		if err := p.checkPositiveTotals(); err != nil {
+			return err
+		}
+		p.reference = p.full().sharedOut()
+		if err := p.checkDesign(); err != nil { // the search needs a sound design, and may then find an exact fit
+			return err
+		}
+		p.reference = p.findReference()
+	}
+	return p.checkDesign()
+}
+
+// linear returns a fit as a linear model.
+func (p *problem) linear(f *fit) *fit {
+	if p.reference == nil {
+		return f
+	}
+	return p.newTangent(f, p.reference, 1).fit
 }
 
 // cannotIdentifySign reports whether the totals fit ρ and −ρ equally well, and the spec leaves
@@ -157,7 +198,7 @@ func (p *problem) neighbours() *spatial.Weights {
 	return nearestWeights(p.in.Nearest)
 }
 
-// The places of the parameters in a draw. The power, if it is estimated, is the last.
+// The places of the parameters in a draw. An estimated power and the effects' standard deviation follow β.
 const rhoPlace, sigma2Place, betaPlace = 0, 1, 2
 
 func (p *problem) parameterNames() []string {
@@ -167,6 +208,16 @@ func (p *problem) parameterNames() []string {
 	}
 	if p.full().powers.varies() {
 		names = append(names, "power")
+	}
+	if p.groups.ids != nil {
+		names = append(names, "effect_sd")
+	}
+	return names
+}
+
+func (p *problem) effectNames() (names []string) {
+	for _, id := range p.groups.ids {
+		names = append(names, "effect["+id+"]")
 	}
 	return names
 }
@@ -183,7 +234,7 @@ func (p *problem) needsGibbs() bool { return p.full().tails > 0 || p.full().powe
 func (p *problem) Layout(fold int) estimators.Layout {
 	f := p.fits[fold]
 	l := estimators.Layout{Exact: p.method != bayes, Warmup: 20, MaxSweeps: 100_000, Complexity: len(f.x) + 1}
-	for _, more := range []bool{f.rhos.varies(), f.powers.varies(), f.tails > 0} {
+	for _, more := range []bool{f.rhos.varies(), f.powers.varies(), f.tails > 0, p.groups.ids != nil} {
 		if more {
 			l.Complexity++
 		}
@@ -205,6 +256,11 @@ func (p *problem) Layout(fold int) estimators.Layout {
 			add(name, true)
 		}
 	}
+	if fold == 0 {
+		for _, name := range p.effectNames() {
+			add(name, false)
+		}
+	}
 	if fold == 0 && p.storesCells() {
 		for i, known := range f.known() {
 			add(p.cellName(i), known)
@@ -222,6 +278,11 @@ func (p *problem) Layout(fold int) estimators.Layout {
 	switch {
 	case l.Exact:
 		l.StepNanos = 50 * regressing
+	case p.tangents != nil:
+		l.Warmup, l.StepNanos = 300, 3*regressing+1500*n
+		if p.logs() {
+			l.StepNanos += float64(len(f.merged)) * (regressing/(k+10) + 100*n)
+		}
 	case p.needsGibbs():
 		l.Warmup, l.StepNanos = 300, 2*regressing
 	default:
@@ -243,6 +304,9 @@ func (p *problem) NewChain(task estimators.Task) (estimators.Chain, error) {
 		return exact.NewChain(variables, func(draw []float64) error { return p.solve(f, draw) }), nil
 	}
 	c := chain{fit: f, within: p.within, rng: random.New(task.Seed), at: f.nullTheta(), beta: make([]float64, len(f.x))}
+	if p.tangents != nil {
+		return newNoncentredChain(c, p.tangents[task.Fold], task.Warmup), nil
+	}
 	if !p.needsGibbs() {
 		return &independenceChain{chain: c, row: make([]float64, f.table.rowLength())}, nil
 	}

@@ -111,6 +111,23 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 			func(in *input) { in.Weights = standardised(len(in.Regions), []spatial.Link{{To: 1, Weight: 1}}) }, "options.method",
 			"", "links between parents",
 		},
+		{by(maximumLikelihood, logged(space)), nil, "options.scale", "", "linear scale only"},
+		{by(maximumLikelihood, grouped(space)), nil, effectKey, "", "factor(country)"},
+		{grouped(series), nil, effectKey, "", "applies to regions"},
+		{logged(series), func(in *input) { in.Totals.Values[1] = 0 }, "totals", "", "the total of 2000Q2 is 0"},
+		{logged(space), func(in *input) {
+			for i, y := range in.Outcome.Values {
+				in.Settings["options.indicators"].Columns[0].Values[i] = math.Log(y / space.per[i])
+			}
+		}, "options.indicators", "", "reproduce every total exactly"},
+		{grouped(space), func(in *input) { in.Settings[effectKey].Groups[0].IDs[2] = "" }, effectKey, "R00002", "no group"},
+		{grouped(space), func(in *input) { in.Settings[effectKey] = in.Settings["options.parent"] }, effectKey, "", "higher"},
+		{
+			grouped(space), func(in *input) { in.Settings[effectKey].Groups[0].IDs = slices.Repeat([]string{"EU"}, len(space.y)) },
+			effectKey, "", "its effect is the intercept",
+		},
+		{proper(informed(space)), nil, "priors.beta_precision", "", "keep one of the two"},
+		{space.with("priors.beta.precision", numbers(ones(3))), nil, "priors.beta.precision", "", "intercept and x1"},
 		{by(denton, space), nil, "options.method", "", "denton applies to a series"},
 		{by(denton, series), nil, "options.indicators", "", "follows one series"},
 		{dentonWorld(bySum, proportional, 1), cell("options.indicators", 3, 0), "options.indicators", "2000M02", "additive"},

@@ -10,13 +10,16 @@ import (
 	"github.com/arealmc/arealmc/internal/prose"
 )
 
+const benchmarkAdvice = "If the regions' values are known for an earlier year, they usually make the best options.per."
+
 // A result holds what the tables, figures and sentences of the report share.
 type result struct {
 	*problem
 	*summary
 	predictions
-	names  tidy.Names
-	solver *solver // regressed at the estimate of θ, without a prior
+	names tidy.Names
+	// solver is that of the model as a linear one, without a prior. It is regressed at the estimates.
+	solver *solver
 }
 
 func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, error) {
@@ -33,7 +36,7 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	} else {
 		r.summary = p.summariseOptimum(p.full(), optimum{theta(v[0:2]), [2]theta{theta(v[2:4]), theta(v[4:6])}}, true)
 	}
-	flat := *p.full()
+	flat := *r.linearFit()
 	flat.prior = prior{}
 	r.solver = flat.newSolver()
 	r.solver.regress(r.at, nil)
@@ -53,10 +56,14 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	report.Tables = []estimators.Table{
 		r.coefficientTable(), checks.Table.Table, r.predictionTable(), r.totalsTable(), r.levelsTable(levels),
 	}
+	if r.effects != nil {
+		report.Tables = append(report.Tables, r.effectTable())
+	}
 	if scores.scored > 0 {
 		report.Tables = slices.Insert(report.Tables, 1, accuracy)
 	}
-	report.Findings = slices.Concat(r.scopeFindings(), r.parameterFindings(), r.scoreFindings(scores), r.methodFinding())
+	report.Findings = slices.Concat(
+		r.scopeFindings(), r.parameterFindings(), r.effectFindings(), r.scoreFindings(scores), r.methodFinding())
 	advice := r.totalsMismatch()
 	if advice == nil {
 		advice = slices.Concat(r.scoreCautions(scores), checks.cautions)
@@ -64,6 +71,35 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 	report.Cautions = slices.Concat(p.cautions, p.unusedKeys(), r.nonAdditive(), r.negatives(), r.rhoCautions(), advice)
 	report.Figures = r.figures()
 	return report, draws.Err()
+}
+
+// linearFit returns the full fit as a linear model, with any effects at their estimated spread.
+func (r *result) linearFit() *fit {
+	if r.tangents == nil {
+		return r.full()
+	}
+	ratio := 1.0
+	if r.effects != nil {
+		ratio = r.effectSD().Q50 / r.sigma()
+	}
+	var reference []float64
+	if r.logs() {
+		reference = r.modelled(tidy.Band("", r.cells).Values)
+	}
+	return r.newTangent(r.full(), reference, ratio).fit
+}
+
+// modelled returns the u of some y. On the log scale it is NaN where y is not positive.
+func (r *result) modelled(y []float64) []float64 {
+	u := r.perUnit(y)
+	for i, v := range u {
+		if r.logs() && v > 0 {
+			u[i] = math.Log(v)
+		} else if r.logs() {
+			u[i] = math.NaN()
+		}
+	}
+	return u
 }
 
 func (r *result) coefficientTable() estimators.Table {
@@ -104,6 +140,10 @@ func (r *result) scopeFindings() (lines tidy.Sentences) {
 
 func (r *result) parameterFindings() (lines tidy.Sentences) {
 	f := r.full()
+	if r.logs() {
+		lines.Addf("The regression is for log(%s), so its coefficients and σ are in logs. "+
+			"Every draw is positive, and adds up to the totals.", r.unit())
+	}
 	if rho := r.rho(); f.rhos.varies() {
 		subject, interval := "The spatial dependence", ""
 		if f.temporal {
@@ -126,9 +166,9 @@ func (r *result) scoreFindings(scores scoreSummary) (lines tidy.Sentences) {
 	f := r.full()
 	if scores.scored > 0 {
 		sharing := ""
-		if columns := r.measure(); len(columns) > 0 && !math.IsNaN(scores.share) {
+		if c := r.shareMeasure(); c.Values != nil && !math.IsNaN(scores.share) {
 			sharing = fmt.Sprintf(" Sharing out each total in proportion to %s (share) gives %s.",
-				columns[0].Name, prose.Rounded(scores.share))
+				c.Name, prose.Rounded(scores.share))
 		}
 		naive := ""
 		if r.method != denton {
@@ -144,6 +184,9 @@ func (r *result) scoreFindings(scores scoreSummary) (lines tidy.Sentences) {
 		lines.Addf("The intervals assume that the %[1]ss' errors are as large as the totals imply. "+
 			"Totals cannot test that. To test it, run this spec on data whose %[1]ss are known: "+
 			"if the intervals are too wide or too narrow there, the result suggests a value for options.within.", r.cellNoun())
+		if !f.temporal {
+			lines.Addf("%s", benchmarkAdvice)
+		}
 	}
 	if r.in.Folds > 0 && r.merge == inOrder && !f.temporal {
 		lines.Addf("The folds merge parents whose ids follow each other. " +

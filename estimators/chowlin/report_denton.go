@@ -112,10 +112,10 @@ func (r *result) dentonFigures() []estimators.Figure {
 // benchmarkFigure shows what the method keeps smooth, beside the same for each total.
 func (r *result) benchmarkFigure() estimators.Figure {
 	f, indicator := r.full(), r.measure()[0]
-	x, name := indicator.Values[r.first:r.end], r.in.Outcome.Name+" / "+indicator.Name
+	x, name := indicator.Values[r.first:r.end], r.in.Outcome.Name+" / "+bracketed(indicator.Name)
 	against := func(y, x float64) float64 { return y / x }
 	if f.offset != nil {
-		name, against = r.in.Outcome.Name+" − "+indicator.Name, func(y, x float64) float64 { return y - x }
+		name, against = r.in.Outcome.Name+" − "+bracketed(indicator.Name), func(y, x float64) float64 { return y - x }
 	}
 	s := estimators.Series{Name: name, Steps: undefined(len(x))}
 	for i, y := range r.gain {

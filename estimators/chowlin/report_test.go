@@ -155,7 +155,13 @@ func TestDoubtfulResultsCarryACaution(t *testing.T) {
 	for i, x := range levels.y {
 		levels.x[1][i], levels.y[i] = x, x*float64(1+i/4) // each parent has a ratio of its own
 	}
-	mentions(t, reportOf(t, levels.prepare(t)).Cautions, "sharing out is more accurate")
+	mentions(t, reportOf(t, levels.prepare(t)).Cautions, "sharing out is more accurate", "known for an earlier year")
+	positive, _ := country(5, 4, 0, 9)
+	for i, y := range positive.y {
+		positive.y[i] = math.Exp(y - 2*positive.x[1][i] + positive.x[2][i])
+	}
+	positive.x = positive.x[:1]
+	mentions(t, reportOf(t, positive.prepare(t)).Cautions, "The interval goes below zero", "scale: log")
 	mentions(t, reportOf(t, by(maximumLikelihood, bounded(spatialWorld(), 0.95, 0.96)).prepare(t)).Cautions,
 		"at the end of its range, 0.95")
 	mentions(t, reportOf(t, temporalWorld(ar1, byLast).prepare(t)).Cautions, "zigzag")

@@ -13,6 +13,7 @@ const (
 	nearest, linked, inOrder          = "nearest", "weights", "order"
 	estimated, normal                 = "estimate", "normal"
 	denton, proportional, additive    = "denton", "proportional", "additive"
+	linearScale, logScale             = "linear", "log"
 	yes, no                           = "true", "false"
 )
 
@@ -28,13 +29,14 @@ var withinRange = interval{0.01, 100}
 // settings are the model's keys, with their defaults filled in.
 type settings struct {
 	method, errors, conversion, merge string
-	criterion, intercept              string
+	criterion, intercept, scale       string
 	parent, indicators, per, size     estimators.Value
-	power, tails                      estimators.Value
+	power, tails, randomEffect        estimators.Value
 	span, differences                 int
 	within                            float64
 	rhos                              interval
 	prior                             prior
+	beta                              setting.NormalPrior
 }
 
 // A prior is 1/σ² ~ Gamma(ν/2, δ/2) and β ~ N(0, σ²/precision). The zero value is flat.
@@ -46,13 +48,17 @@ func (i interval) varies() bool            { return i.low < i.high }
 func (i interval) clamp(x float64) float64 { return min(max(x, i.low), i.high) }
 
 func (s *settings) keys() []setting.Key {
-	return []setting.Key{
+	return append([]setting.Key{
 		setting.Typed(&s.parent, "options.parent", estimators.Groups,
 			"the column that names each region's parent (required in space)"),
 		setting.Typed(&s.indicators, "options.indicators", estimators.Terms,
 			"what predicts the outcome, besides an intercept (none)"),
 		setting.Choice(&s.intercept, "options.intercept", "whether the regression has an intercept", yes, no),
 		setting.Typed(&s.per, "options.per", estimators.Terms, "model the outcome for each unit of this term (none)"),
+		setting.Choice(&s.scale, "options.scale", "model the outcome, or its log; the outcome adds up either way",
+			linearScale, logScale),
+		setting.Typed(&s.randomEffect, effectKey, estimators.Groups,
+			"the column of a level above the parents, such as country, whose regions share an effect (none)"),
 		setting.Choice(&s.method, "options.method", "how to estimate", bayes, maximumLikelihood, twoStep, denton),
 		setting.Choice(&s.criterion, "options.criterion",
 			"whether denton smooths the ratio to the indicator, or the gap", proportional, additive),
@@ -81,8 +87,10 @@ func (s *settings) keys() []setting.Key {
 			0, 0, setting.Huge*setting.Huge),
 		setting.Number(&s.prior.precision, "priors.beta_precision", "each coefficient is N(0, σ²/precision); 0 is flat",
 			0, 0, setting.Huge),
-	}
+	}, s.beta.Keys("priors.beta")...)
 }
+
+func (s *settings) logs() bool { return s.scale == logScale }
 
 func readSettings(in *estimators.Input) (*settings, error) {
 	s := &settings{}
@@ -110,6 +118,14 @@ func readSettings(in *estimators.Input) (*settings, error) {
 	case s.tails.Number > 0 && s.method != bayes:
 		return nil, setting.Blame("options.tails", "method %s has normal errors only; remove tails, or use method: bayes",
 			s.method)
+	case s.logs() && s.method != bayes:
+		return nil, setting.Blame("options.scale", "method %s works on the linear scale only; remove scale, "+
+			"or use method: bayes", s.method)
+	case len(s.randomEffect.Groups) > 0 && s.method != bayes:
+		return nil, setting.Blame(effectKey, "method %s has none; use method: bayes, or put factor(%s) among the indicators",
+			s.method, s.randomEffect.Groups[0].Name)
+	case s.prior.precision > 0 && setting.Given(in, "priors.beta.precision"):
+		return nil, setting.Blame("priors.beta_precision", "priors.beta gives β another prior; keep one of the two")
 	case s.method == twoStep && s.power.Text == estimated:
 		return nil, setting.Blame("options.power",
 			"method two-step cannot estimate it; give a number, or use method: ml or bayes")
@@ -137,7 +153,7 @@ func checkDomain(in *estimators.Input) error {
 	paths := []string{"options.errors", "options.conversion", "options.span", "options.criterion", "options.differences"}
 	message := "it applies to a series, and these data are a cross-section of regions; remove it"
 	if isSeries(in) {
-		paths = []string{"options.parent", "options.merge"}
+		paths = []string{"options.parent", "options.merge", effectKey}
 		message = "it applies to regions, and these data are one series; remove it"
 		if in.Weights != nil {
 			return setting.Blame("weights", "%s", message)

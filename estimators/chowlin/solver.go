@@ -24,6 +24,7 @@ import (
 type solver struct {
 	*fit
 	*system
+	start   []float64 // the system's, unless a chain moves it
 	at      theta
 	weight  []float64 // of each row: D^−½, and a stationary first period's factor
 	fValues []float64
@@ -50,7 +51,7 @@ type solver struct {
 func (f *fit) newSolver() *solver {
 	n, system := f.cells(), f.system()
 	return &solver{
-		fit: f, system: system,
+		fit: f, system: system, start: system.start,
 		weight: make([]float64, n), cell: make([]float64, n), fValues: make([]float64, len(system.f.Columns)),
 	}
 }
@@ -103,7 +104,7 @@ func (s *solver) factoriseFilter() float64 {
 	for i := range s.cell {
 		s.cell[i] = rho
 	}
-	return s.lu.Set(s.cell)
+	return s.lu.Set(s.cell[:s.weights.Len()])
 }
 
 // filterRegressor writes to dst the column of Z for a column of X, which it may overlap.
@@ -135,6 +136,20 @@ func (s *solver) solveMoves(z, b []float64) {
 // regress fits the totals by generalised least squares, with β's prior as k more
 // rows. It costs one factorisation and k + 1 solves.
 func (s *solver) regress(at theta, precisions []float64) {
+	s.set(at, precisions)
+	s.fillColumns(s.start)
+	for j, column := range s.columns {
+		b := column[:s.cells()]
+		s.solveMoves(s.shifts[j], b)
+		s.g.Multiply(s.cell, s.gValues, s.shifts[j])
+		floats.Sub(b, s.cell)
+	}
+	s.r.decompose(s.columns)
+	s.logScale = s.factoriseFilter() - s.logDetK/2
+}
+
+// fillColumns writes Z and then Fy, with the rows of β's prior below them.
+func (s *solver) fillColumns(y []float64) {
 	n, k := s.cells(), len(s.x)
 	if s.r == nil {
 		s.r = make(triangle, triangleSize(k))
@@ -142,22 +157,15 @@ func (s *solver) regress(at theta, precisions []float64) {
 			s.columns, s.shifts = append(s.columns, make([]float64, n+k)), append(s.shifts, make([]float64, len(s.moves)))
 		}
 	}
-	s.set(at, precisions)
 	for j, column := range s.columns {
-		b := column[:n]
 		clear(column[n:])
 		if j < k {
-			s.filterRegressor(b, s.x[j])
+			s.filterRegressor(column[:n], s.x[j])
 			column[n+j] = math.Sqrt(s.prior.precision)
 		} else {
-			s.filterValues(b, s.start)
+			s.filterValues(column[:n], y)
 		}
-		s.solveMoves(s.shifts[j], b)
-		s.g.Multiply(s.cell, s.gValues, s.shifts[j])
-		floats.Sub(b, s.cell)
 	}
-	s.r.decompose(s.columns)
-	s.logScale = s.factoriseFilter() - s.logDetK/2
 }
 
 // logPosterior returns the log-density of θ after regress, up to a
@@ -199,6 +207,13 @@ func (s *solver) filterMean(dst, beta []float64) {
 	s.filterRegressor(dst, dst)
 }
 
+// errorsOf writes Fy − Zβ to dst. It uses spare, which has an element for each cell, as scratch.
+func (s *solver) errorsOf(dst, y, beta, spare []float64) {
+	s.filterMean(spare, beta)
+	s.filterValues(dst, y)
+	floats.Sub(dst, spare)
+}
+
 // complete writes the y that adds up to the totals and brings Fy nearest to the
 // target. For Zβ that is y's conditional mean, and for Zβ plus N(0, σ²I) noise it is a
 // draw from y's conditional distribution.
@@ -221,6 +236,21 @@ func (s *solver) inverse() []float64 {
 	return values
 }
 
+// splitVariances returns the variance of each merged pair's move given β, in units of σ².
+func (s *solver) splitVariances() []float64 {
+	variances := make([]float64, len(s.merged))
+	for e, variance := range s.inverse() {
+		at := s.positions[e]
+		if at.Row >= len(variances) {
+			break
+		}
+		if at.Column == at.Row {
+			variances[at.Row] = variance
+		}
+	}
+	return variances
+}
+
 // heldOut writes, after regress, the log-density of each merged pair's true split
 // given θ. That split is the one in start, where the pair's move is zero.
 // With β and σ² integrated out, the move has a Student-t distribution.
@@ -230,14 +260,7 @@ func (s *solver) heldOut(dst []float64) {
 	}
 	k, nu := len(s.x), s.freedom()
 	beta, slopes := s.r.coefficients(k), make([]float64, k)
-	for e, variance := range s.inverse() {
-		pair := s.positions[e].Row
-		if pair >= len(s.merged) {
-			break
-		}
-		if s.positions[e].Column != pair {
-			continue
-		}
+	for pair, variance := range s.splitVariances() {
 		for j := range slopes {
 			slopes[j] = s.shifts[j][pair]
 		}

@@ -12,10 +12,10 @@ import (
 
 // A summary holds a fit's estimates, by any method.
 type summary struct {
-	at         theta                 // the estimate, or the posterior mean of ρ and the power
-	parameters []estimators.Estimate // in the order of a draw
-	cells      []estimators.Estimate
-	rhoDraws   []float64 // nil without sampling
+	at             theta                 // the estimate, or the posterior mean of ρ and the power
+	parameters     []estimators.Estimate // in the order of a draw
+	effects, cells []estimators.Estimate
+	rhoDraws       []float64 // nil without sampling
 }
 
 func (a *summary) rho() estimators.Estimate { return a.parameters[rhoPlace] }
@@ -25,15 +25,22 @@ func (p *problem) summariseDraws(posterior *tidy.Reader) *summary {
 	f, names := p.full(), p.parameterNames()
 	a := &summary{at: f.nullTheta(), parameters: posterior.Summarise(0, names...), rhoDraws: posterior.Select(rhoPlace)[0]}
 	a.cells = make([]estimators.Estimate, f.cells())
+	if p.groups.ids != nil {
+		a.effects = posterior.Summarise(len(names), p.effectNames()...)
+	}
 	if p.storesCells() {
-		posterior.Each(len(names), f.cells(), func(i int, draws []float64) {
+		owners := totalOfEachCell(f.cells(), f.totals)
+		posterior.Each(len(names)+len(a.effects), f.cells(), func(i int, draws []float64) {
 			a.cells[i] = tidy.Summarise(p.cellName(i), draws)
+			if p.logs() && owners[i] == outside { // no total bounds it, and the exponential of a t has no mean
+				a.cells[i].Mean = a.cells[i].Q50
+			}
 		})
 	}
 	p.fillKnown(a.cells)
 	a.at[rhoAxis] = math.Atanh(a.rho().Mean)
 	if f.powers.varies() {
-		a.at[powerAxis] = a.parameters[len(names)-1].Mean
+		a.at[powerAxis] = a.parameters[betaPlace+len(p.terms)].Mean
 	}
 	return a
 }

@@ -49,6 +49,14 @@ func (r triangle) coefficients(k int) []float64 {
 	return beta
 }
 
+// misses writes R(β − β̂), whose squares β adds to the residuals'.
+func (r triangle) misses(dst, beta []float64) {
+	floats.ScaleTo(dst, -1, r.column(len(beta))[:len(beta)])
+	for j, b := range beta {
+		floats.AddScaled(dst[:j+1], b, r.column(j))
+	}
+}
+
 // leverage returns the variance of b′β in units of σ². It overwrites b.
 func (r triangle) leverage(b []float64) float64 {
 	r.solve(blas.NoTrans, b)
