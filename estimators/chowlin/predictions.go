@@ -21,7 +21,7 @@ type predictions struct {
 	share           []float64 // each total in proportion to per or the first indicator
 }
 
-// fromIndicators returns what the estimates of ρ and β predict, without the totals.
+// fromIndicators returns what the estimates of ρ, β and any effects predict, without the totals.
 func (r *result) fromIndicators() []float64 {
 	f := r.full()
 	beta := make([]float64, len(f.x))
@@ -30,6 +30,9 @@ func (r *result) fromIndicators() []float64 {
 	}
 	y := make([]float64, r.solver.cells())
 	r.solver.combine(y, beta)
+	for i, group := range r.groups.of {
+		y[i] += r.effects[group].Mean
+	}
 	if y = y[:f.cells()]; f.weights != nil {
 		r.solver.lu.Solve(y)
 	}

@@ -26,6 +26,9 @@ func (l *loader) totals(in *estimators.Input, kept extent) (*estimators.Totals, 
 		if given := in.Settings[key.Path].Groups; len(given) > 0 {
 			groups = given[0]
 		}
+		if key.Type == estimators.Groups {
+			break
+		}
 	}
 	if in.Periods == nil && groups.IDs == nil {
 		return &estimators.Totals{}, nil // the model asks for its groups

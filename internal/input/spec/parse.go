@@ -137,12 +137,30 @@ func readSetting(v value, key estimators.Key) *Setting {
 		s.Value.Number = v.number()
 	case key.Type == estimators.Count:
 		s.Value.Number = float64(v.count(0, math.MaxInt32))
+	case key.Type == estimators.Numbers:
+		s.Value.Columns = readNumbers(v)
 	case !v.is("none"):
 		for _, item := range v.items() {
 			s.readItem(item)
 		}
 	}
 	return s
+}
+
+// readNumbers reads a number, a list of numbers, or a list of such lists.
+func readNumbers(v value) (lists []estimators.Column) {
+	rows := v.items()
+	if len(rows) == 0 || len(rows[0].Content) == 0 {
+		rows = []value{v}
+	}
+	for _, row := range rows {
+		var list estimators.Column
+		for _, item := range row.items() {
+			list.Values = append(list.Values, item.number())
+		}
+		lists = append(lists, list)
+	}
+	return lists
 }
 
 func (s *Setting) readItem(v value) {
