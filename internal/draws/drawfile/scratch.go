@@ -54,7 +54,7 @@ func (s *scratch) moveToDisk() (err error) {
 	// refuses, and close tries again.
 	_ = os.Remove(s.file.Name())
 	s.writer = bufio.NewWriterSize(s.file, 1<<20)
-	_, err = s.memory.WriteTo(s.writer)
+	_, err = s.memory.WriteTo(s.file) // unbuffered, since what was readable must stay so
 	s.memory = bytes.Buffer{}
 	return err
 }
