@@ -116,6 +116,7 @@ var rarePatterns = []pattern{
 	newPattern(quarter, "fp", `fy_YEAR_q_0?([1-4])`),
 	newPattern(quarter, "pf", `q([1-4])_fy_YEAR`),
 	newPattern(number, "y", `(\d{4})jj00`),
+	newPattern(number, "y", `([12][.,]\d{3})0*e\x2b?0*3`), // with an exponent, and every digit
 	newPattern(month, "yp", `(\d{4})mmNN`),
 }
 

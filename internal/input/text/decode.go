@@ -72,10 +72,12 @@ func FieldDecoder(file, declared, remedy string, log *Log) func([]byte) string {
 // Tidy puts text in normal form C, makes every line end a line feed, and drops
 // what cannot be seen: byte-order marks, zero-width spaces and DOS's end-of-file mark.
 func Tidy(s string) string {
-	if !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf || r == '\r' || r == '\x1a' }) {
-		return s
+	for i := range len(s) {
+		if c := s[i]; c >= utf8.RuneSelf || c == '\r' || c == '\x1a' {
+			return norm.NFC.String(tidy.Replace(s))
+		}
 	}
-	return norm.NFC.String(tidy.Replace(s))
+	return s
 }
 
 var codePages = map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5"}
