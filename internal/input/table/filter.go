@@ -71,7 +71,7 @@ func (t *Table) replace(column int, replacements map[string]string) (changed int
 			continue
 		}
 		if changed++; r.packed == nil {
-			t.rows[i].cells = append(r.cells, make([]string, max(0, column+1-len(r.cells)))...)
+			t.rows[i].cells = append(t.rows[i].cells, make([]string, max(0, column+1-len(r.cells)))...)
 			t.rows[i].cells[column] = to
 		}
 	}

@@ -20,11 +20,12 @@ type packedColumn struct {
 type packedColumns struct{ columns []packedColumn }
 
 func (c *packedColumn) add(cell string) {
-	if len(cell) <= maxPackedCell {
+	switch {
+	case len(cell) <= maxPackedCell:
 		c.pending = append(c.pending, cell...)
-	} else if c.long == nil {
+	case c.long == nil:
 		c.long = map[int]string{len(c.ends): cell}
-	} else {
+	default:
 		c.long[len(c.ends)] = cell
 	}
 	if c.ends = append(c.ends, uint16(len(c.pending))); len(c.ends)%blockRows == 0 {
