@@ -18,6 +18,7 @@ image-etcd:
 	cp deploy/etcd.Dockerfile bin/image-etcd/Dockerfile
 	$(DOCKER_BUILD) -t $(ETCD_IMAGE) bin/image-etcd
 
-# Checks the Kubernetes manifests, and runs them under Docker. Needs Linux, root and Docker.
+# Checks the Kubernetes manifests, and runs them under Docker. Needs Linux, root, Docker,
+# and Debian's python3-numpy and r-base-core.
 test-containers: build
 	cd deploy/test && $(GO) test -count 1 -timeout 30m -v .

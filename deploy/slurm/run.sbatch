@@ -3,9 +3,9 @@
 #
 #     sbatch [--nodes 4 --cpus-per-task 32 --mem 64G ...] run.sbatch SPEC DIR [FLAG...]
 #
-# The flags go to "coordinator run". DIR must be on a file system that the nodes share,
-# and coordinator and chainworker on the PATH. No memory is asked for here, since sbatch
-# refuses --mem beside --mem-per-cpu.
+# The flags go to "coordinator run", and --model and --model-timeout to the workers too.
+# DIR must be on a file system that the nodes share, and coordinator and chainworker on
+# the PATH. No memory is asked for here, since sbatch refuses --mem beside --mem-per-cpu.
 
 #SBATCH --job-name=arealmc
 #SBATCH --nodes=2
@@ -25,6 +25,15 @@ fi
 spec=$1 dir=$2 join=$2/join.json
 shift 2
 
+flags=("$@")
+worker=(chainworker --join "$join" --slots "$SLURM_CPUS_PER_TASK" --timeout "${AREALMC_TIMEOUT:-5m}")
+for i in "${!flags[@]}"; do
+	case ${flags[i]} in
+	--model | --model-timeout) worker+=("${flags[@]:i:2}") ;;
+	--model=* | --model-timeout=*) worker+=("${flags[i]}") ;;
+	esac
+done
+
 say() { echo "run.sbatch: $*" >&2; }
 # Each coordinator puts a new file in place, so the inode tells its own from a stale one.
 join_inode() { stat -c %i -- "$join" 2>/dev/null; }
@@ -38,8 +47,7 @@ cut_off() { grep -c '^chainworker: no coordinator of' "$log"; }
 work() {
 	while [[ $(join_inode) == "$stale" ]]; do sleep 1; done
 	# Some releases of srun do not inherit --cpus-per-task.
-	srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --no-kill --kill-on-bad-exit=0 --wait=0 \
-		chainworker --join "$join" --slots "$SLURM_CPUS_PER_TASK" --timeout "${AREALMC_TIMEOUT:-5m}" 2>&1 |
+	srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --no-kill --kill-on-bad-exit=0 --wait=0 "${worker[@]}" 2>&1 |
 		tee -a "$log" >&2
 	local status=${PIPESTATUS[0]}
 	sleep 10 # after a whole run, the coordinator is about to end by itself

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	apps "k8s.io/api/apps/v1"
@@ -38,6 +39,27 @@ func TestManifests(t *testing.T) {
 			}
 			checkSelectors(t, l)
 		})
+	}
+}
+
+func TestAModelReachesEveryCoordinatorAndWorker(t *testing.T) {
+	p := newProject(t)
+	for _, overlay := range []string{"batch", "cluster"} {
+		p.edit(t, overlay, "# components:", "components:")
+		installs := 0
+		for _, w := range render(t, p.overlay(overlay)).workloads() {
+			checkWorkload(t, w)
+			c := w.template.Spec.Containers[0]
+			if slices.ContainsFunc(c.Args, func(arg string) bool { return strings.HasPrefix(arg, "--model=") }) {
+				installs++
+				if !slices.ContainsFunc(c.VolumeMounts, func(m core.VolumeMount) bool { return m.MountPath == "/tmp" }) {
+					t.Errorf("%s has no /tmp", w.name)
+				}
+			}
+		}
+		if installs != 2 {
+			t.Errorf("%d workloads of %s install the model", installs, overlay)
+		}
 	}
 }
 

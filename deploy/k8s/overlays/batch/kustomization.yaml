@@ -2,6 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../../batch]
+# components: [../model] # for a sampler of your own
 
 images:
   - {name: arealmc, newName: arealmc, newTag: dev} # where you pushed it

@@ -2,6 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../../cluster]
+# components: [../model] # for a sampler of your own
 
 images: # where you pushed them
   - {name: arealmc, newName: arealmc, newTag: dev}
