@@ -1,4 +1,4 @@
-//go:build (cluster || slurm || platforms || release) && linux
+//go:build (cluster || slurm || platforms || release || scripts) && linux
 
 package clustertest
 

@@ -13,7 +13,8 @@ var packages = map[string]string{
 	"docker": "docker.io", "etcd": "etcd-server", "git": "git", "ip": "iproute2", "make": "make",
 	"munged": "munge", "qemu-aarch64": "qemu-user", "sbatch": "slurm-wlm", "slurmctld": "slurm-wlm",
 	"slurmd": "slurm-wlm", "strace": "strace", "wine": "wine and wine64", "wineserver": "wine and wine64",
-	"x86_64-w64-mingw32-ld": "binutils-mingw-w64-x86-64",
+	"x86_64-w64-mingw32-ld": "binutils-mingw-w64-x86-64", "/usr/bin/python3": "python3-numpy", "jags": "r-cran-rjags",
+	"Rscript": "r-base-core",
 }
 
 // Needs ends the test at once if any of the programs is missing.

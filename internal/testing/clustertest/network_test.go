@@ -1,4 +1,4 @@
-//go:build (cluster || slurm) && linux
+//go:build (cluster || slurm || scripts) && linux
 
 package clustertest
 

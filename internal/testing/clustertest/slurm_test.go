@@ -102,13 +102,6 @@ func (s *slurm) submitRun(t *testing.T, spec, dir string, options ...string) slu
 	return s.job(t, s.submit(t, append(options, "run.sbatch", spec, dir, "--log-format=json", "--log-level=debug")...))
 }
 
-// started waits for the job's coordinator to start, after some restarts, and says when it did.
-func (j slurmJob) started(t *testing.T, restarts int) time.Time {
-	t.Helper()
-	Await(t, "the job to start", func() bool { return len(j.events(time.Time{}, "starting")) > restarts })
-	return j.events(time.Time{}, "starting")[restarts].At
-}
-
 // freezeWorkers holds the run midway, however long Slurm takes to act. It returns each
 // node's worker.
 func (j slurmJob) freezeWorkers(t *testing.T, restarts int) (pids []int) {

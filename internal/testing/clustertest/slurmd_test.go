@@ -1,4 +1,4 @@
-//go:build slurm && linux
+//go:build (slurm || scripts) && linux
 
 package clustertest
 
@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 )
 
 // The nodes claim more than this machine may have. A requeued job waits for its
@@ -124,6 +125,13 @@ func (s *slurm) job(t *testing.T, id string) slurmJob {
 		}
 	})
 	return j
+}
+
+// started waits for the job's coordinator to start, after some restarts, and says when it did.
+func (j slurmJob) started(t *testing.T, restarts int) time.Time {
+	t.Helper()
+	Await(t, "the job to start", func() bool { return len(j.events(time.Time{}, "starting")) > restarts })
+	return j.events(time.Time{}, "starting")[restarts].At
 }
 
 var jobFacts = regexp.MustCompile(`\b(JobState|Restarts|ExitCode)=\S+`)

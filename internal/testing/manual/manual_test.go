@@ -60,7 +60,12 @@ func (p page) blocks() (all []block) {
 	return all
 }
 
-func (b block) isSpec() bool { return b.language == "yaml" && isSpec.MatchString(b.code) }
+func (b block) isSpec() bool {
+	return b.language == "yaml" && isSpec.MatchString(b.code) && !b.isListing()
+}
+
+// isListing reports whether a block shows a user's own sampler, or a spec that needs one.
+func (b block) isListing() bool { return strings.HasPrefix(b.code, "# testdata/own/") }
 
 func (p page) anchors() (all []string) {
 	for _, match := range heading.FindAllStringSubmatch(fenced.ReplaceAllString(p.text, ""), -1) {
@@ -98,6 +103,19 @@ func TestSpecsAreAccepted(t *testing.T) {
 			must(t, os.WriteFile(path, []byte(b.code), 0o644))
 			if _, err := input.Load(path, builtin.Models()); err != nil {
 				t.Errorf("%s: %v", p.path, err)
+			}
+		}
+	}
+}
+
+func TestListingsAreTheShippedFiles(t *testing.T) {
+	for _, p := range pages(t) {
+		for _, b := range slices.DeleteFunc(p.blocks(), func(b block) bool { return !b.isListing() }) {
+			name, code, _ := strings.Cut(strings.TrimPrefix(b.code, "# "), "\n")
+			shipped, err := os.ReadFile(filepath.Join(root, name))
+			must(t, err)
+			if !strings.HasSuffix(string(shipped), code) {
+				t.Errorf("%s is not as %s shows it", name, p.path)
 			}
 		}
 	}

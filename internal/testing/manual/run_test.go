@@ -17,6 +17,9 @@ import (
 // pages share one directory, so that a run that several of them make is made once.
 func TestPagesRunAsWritten(t *testing.T) {
 	dir := t.TempDir()
+	must(t, os.Symlink("/usr/bin/python3", filepath.Join(dir, "python3"))) // Debian's, which has its numpy
+	t.Setenv("PATH", dir+string(os.PathListSeparator)+os.Getenv("PATH"))
+	t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
 	for _, name := range []string{"testdata", "bin"} {
 		must(t, os.Mkdir(filepath.Join(dir, name), 0o777))
 		entries, err := os.ReadDir(filepath.Join(root, name))
@@ -50,6 +53,8 @@ func TestPagesRunAsWritten(t *testing.T) {
 func (b block) command(t *testing.T, dir string) []string {
 	t.Helper()
 	switch {
+	case b.isListing():
+		return nil
 	case b.isSpec():
 		path := fmt.Sprintf("testdata/%.4x.yaml", sha256.Sum256([]byte(b.code)))
 		out := "out/" + filepath.Base(path)

@@ -71,6 +71,8 @@ func TestTheNoiseHasItsExactMean(t *testing.T) {
 
 func TestChainsResume(t *testing.T) { kittest.Resumes(t, New(), input, estimators.Task{}, 200) }
 
+func TestDrawsFollowFromTheSeed(t *testing.T) { kittest.Verify(t, New(), input, 0, 100) }
+
 func TestAStoredStateOpens(t *testing.T) {
 	c := kittest.Opens(t, prepare(t), estimators.Task{}, 50, "testdata/state-v1.bin").(*chain)
 	if !(math.Abs(c.mu-3.5) < 3 && c.variance > 0) {

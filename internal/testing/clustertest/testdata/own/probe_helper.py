@@ -1,0 +1,3 @@
+"""A module that probe.py imports."""
+
+DOUBLE = 2
