@@ -3,6 +3,7 @@
 package regimes
 
 import (
+	"bytes"
 	"encoding/csv"
 	"flag"
 	"fmt"
@@ -11,7 +12,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
+	"time"
 )
 
 var cpuLimit = flag.Int("cpu-limit", 60, "the seconds of CPU after which BenchmarkPanels gives up a run")
@@ -57,22 +60,21 @@ func timeToAnswer(b *testing.B, coordinator, spec string) (seconds float64, prob
 	if err := os.WriteFile(filepath.Join(dir, "spec.yaml"), []byte(spec), 0o644); err != nil {
 		b.Fatal(err)
 	}
-	const script = `ulimit -t "$1" && exec "$0" run spec.yaml --out out --strict`
-	command := exec.Command("sh", "-c", script, coordinator, strconv.Itoa(*cpuLimit))
-	command.Dir = dir
-	output, err := command.CombinedOutput()
-	if command.ProcessState == nil {
+	var output bytes.Buffer
+	command := exec.Command(coordinator, "run", "spec.yaml", "--out", "out", "--strict")
+	command.Dir, command.Stdout, command.Stderr = dir, &output, &output
+	if err := command.Start(); err != nil {
 		b.Fatal(err)
 	}
+	go killAtLimit(command.Process)
+	err := command.Wait()
 	const unconverged = 3
 	seconds = (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
-	// The limit counts clock ticks, which on a busy machine run well ahead of the exact time.
-	stopped := !command.ProcessState.Exited() && seconds > float64(*cpuLimit)/2
 	switch {
-	case stopped, command.ProcessState.ExitCode() == unconverged:
+	case seconds > float64(*cpuLimit), command.ProcessState.ExitCode() == unconverged:
 		return math.Inf(1), nil
 	case err != nil:
-		b.Fatalf("%v\n%s", err, output)
+		b.Fatalf("%v\n%s", err, &output)
 	}
 
 	table, err := os.Open(filepath.Join(dir, "out/tables/regimes.csv"))
@@ -97,6 +99,25 @@ func timeToAnswer(b *testing.B, coordinator, spec string) (seconds float64, prob
 		b.Fatalf("regimes.csv has no probabilities under the heading %q", rows[0])
 	}
 	return seconds, probabilities
+}
+
+// killAtLimit kills a process once it has used its CPU time, and returns when the process has
+// gone. ulimit cannot serve: it counts clock ticks, which on a busy machine run well ahead.
+func killAtLimit(process *os.Process) {
+	for range time.Tick(time.Second) {
+		clock, err := exec.Command("ps", "-o", "time=", "-p", strconv.Itoa(process.Pid)).Output()
+		if err != nil {
+			return
+		}
+		seconds := 0.0
+		for part := range strings.SplitSeq(strings.TrimSpace(string(clock)), ":") {
+			number, _ := strconv.ParseFloat(part, 64)
+			seconds = 60*seconds + number
+		}
+		if seconds > float64(*cpuLimit) {
+			_ = process.Kill() // it may just have ended
+		}
+	}
 }
 
 // largestDifference returns NaN for fewer than two answers.
