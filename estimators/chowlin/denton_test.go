@@ -142,7 +142,8 @@ func TestAdditiveDentonWarnsOfUnlikeUnits(t *testing.T) {
 }
 
 func TestTheChartInTimeShowsTheTotalsAndTheIndicator(t *testing.T) {
-	for _, w := range []world{dentonWorld(bySum, proportional, 1), by(maximumLikelihood, dentonWorld(bySum, additive, 1))} {
+	for _, method := range []string{denton, maximumLikelihood} {
+		w := by(method, dentonWorld(bySum, proportional, 1))
 		figure := reportOf(t, w.prepare(t)).Figures[0]
 		if len(figure.Above) != 1 || !slices.Equal(figure.Above[0].Series[0].Values, w.x[1]) {
 			t.Errorf("the panels above are %+v", figure.Above)

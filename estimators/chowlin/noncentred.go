@@ -166,7 +166,7 @@ func (c *noncentredChain) drawDeviates(x, fresh []float64, draw func([]float64))
 		return
 	}
 	draw(fresh)
-	old, level := append(c.work.old[:0], x...), p.logWeight-c.rng.ExpFloat64()
+	old, level := c.work.old[:copy(c.work.old, x)], p.logWeight-c.rng.ExpFloat64()
 	angle := 2 * math.Pi * c.rng.Float64()
 	low, high := angle-2*math.Pi, angle
 	for range mostTries {

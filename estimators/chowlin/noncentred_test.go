@@ -458,7 +458,8 @@ func TestAnOutlierPassesBetweenSiblings(t *testing.T) {
 // the split.
 func TestHeldOutDensitiesOnTheLogScaleAreExact(t *testing.T) {
 	const sigma, beta = 0.4, 0.7
-	w := pairsWorld().withFolds(3).with("priors.sigma.nu", number(1e6)).with("priors.sigma.delta", number(1e6*sigma*sigma)).
+	w := pairsWorld().withFolds(3).with("priors.sigma.nu", number(1e6)).
+		with("priors.sigma.delta", number(1e6*sigma*sigma)).
 		with("priors.beta.mean", numbers([]float64{beta})).with("priors.beta.precision", numbers([]float64{1e10}))
 	rng := rand.New(rand.NewPCG(25, 25))
 	for i := range w.y {
@@ -540,7 +541,8 @@ func TestATrueModelInLogsWithEffectsIsRecoveredWithoutCautions(t *testing.T) {
 	w = w.with("options.scale", word(logScale)).with(effectKey, estimators.Value{Groups: []estimators.Grouping{countries}})
 	report := reportOf(t, w.prepare(t))
 	mean, sd := tableColumn(report, "coefficients", "mean").Numbers, tableColumn(report, "coefficients", "sd").Numbers
-	for place, want := range map[int]float64{sigma2Place: 0.04, betaPlace + 1: 0.4, betaPlace + 2: -0.2, betaPlace + 3: 1} {
+	truth := map[int]float64{sigma2Place: 0.04, betaPlace + 1: 0.4, betaPlace + 2: -0.2, betaPlace + 3: 1}
+	for place, want := range truth {
 		near(t, fmt.Sprint("parameter ", place), mean[place], want, 4*sd[place])
 	}
 	near(t, "a fine coefficient", tableColumn(report, "levels", "fine").Numbers[betaPlace+1], 0.4, 0.04)

@@ -123,7 +123,8 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		{grouped(space), func(in *input) { in.Settings[effectKey].Groups[0].IDs[2] = "" }, effectKey, "R00002", "no group"},
 		{grouped(space), func(in *input) { in.Settings[effectKey] = in.Settings["options.parent"] }, effectKey, "", "higher"},
 		{
-			grouped(space), func(in *input) { in.Settings[effectKey].Groups[0].IDs = slices.Repeat([]string{"EU"}, len(space.y)) },
+			grouped(space),
+			func(in *input) { in.Settings[effectKey].Groups[0].IDs = slices.Repeat([]string{"EU"}, len(space.y)) },
 			effectKey, "", "its effect is the intercept",
 		},
 		{proper(informed(space)), nil, "priors.beta_precision", "", "keep one of the two"},

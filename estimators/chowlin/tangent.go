@@ -116,7 +116,7 @@ func (t *tangent) outcomes(y, values []float64) {
 }
 
 // addBetaPrior turns a regression's triangle into that of β's posterior given σ: it
-// divides by σ, and stacks the rows of the prior below. Scratch has k + 1 columns.
+// divides by σ, and stacks the rows of the prior below. Scratch has k + 1 columns, which may be nil.
 func (t *tangent) addBetaPrior(dst, r triangle, sigma float64, scratch [][]float64) {
 	for i, v := range r {
 		dst[i] = v / sigma
@@ -126,18 +126,18 @@ func (t *tangent) addBetaPrior(dst, r triangle, sigma float64, scratch [][]float
 	}
 	k := len(t.x)
 	for j := range k + 1 {
-		column := append(scratch[j][:0], dst.column(j)...)
-		for range k - j {
-			column = append(column, 0)
+		if scratch[j] == nil {
+			scratch[j] = make([]float64, k+1+len(t.betaPrior.Root))
 		}
-		for _, row := range t.betaPrior.Root {
+		clear(scratch[j])
+		copy(scratch[j], dst.column(j))
+		for i, row := range t.betaPrior.Root {
 			if j < k {
-				column = append(column, row[j])
+				scratch[j][k+1+i] = row[j]
 			} else {
-				column = append(column, floats.Dot(row, t.betaPrior.Mean))
+				scratch[j][k+1+i] = floats.Dot(row, t.betaPrior.Mean)
 			}
 		}
-		scratch[j] = column
 	}
 	dst.decompose(scratch)
 }
