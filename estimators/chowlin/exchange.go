@@ -2,6 +2,7 @@ package chowlin
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arealmc/arealmc/internal/numeric/kernel"
 	"github.com/arealmc/arealmc/internal/numeric/random"
@@ -18,14 +19,24 @@ type sharedRow struct {
 // that an outlying total can pass from one of its cells to another, and λ must be drawn next.
 func (c *noncentredChain) exchange() {
 	for _, t := range c.fit.seen {
+		sizes, sum := c.work.cells[:len(t.cells)], 0.0
+		for k, i := range t.cells {
+			sum += c.fit.scale[i]
+			sizes[k] = sum
+		}
 		for k, i := range t.cells[:len(t.cells)-1] {
-			other := c.rng.IntN(len(t.cells) - 1)
-			if other >= k {
-				other++
-			}
-			c.trade(i, t.cells[other])
+			c.trade(i, t.cells[choosePartner(k, sizes, c.rng)])
 		}
 	}
+}
+
+// choosePartner draws a place other than k, given the running sums of the cells' sizes. It
+// favours large cells, since a trade with a small one can hardly move a large one.
+func choosePartner(k int, sizes []float64, rng *random.Stream) int {
+	if other, _ := slices.BinarySearch(sizes, rng.Float64()*sizes[len(sizes)-1]); other != k {
+		return other
+	}
+	return (k + 1 + rng.IntN(len(sizes)-1)) % len(sizes)
 }
 
 func (c *noncentredChain) trade(i, j int) {
