@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -25,8 +26,8 @@ type splitter struct {
 	data       []*cut
 	attributes *cut // nil without a regions file
 	totalsCuts cache[string, *cut]
-	// combinations are the spec's, but their weights may have regions that a group lacks.
-	combinations []spec.Combination
+	// groupSpec is the spec, but its files of links may have regions that a group lacks.
+	groupSpec *spec.Spec
 
 	series []*seriesInputs
 }
@@ -60,7 +61,7 @@ func (l *loader) split() (s *splitter, err error) {
 	if f := l.regionData.attributes; f != nil {
 		s.attributes = l.newCut(f, s.keys, true)
 	}
-	if err := s.loosenWeights(); err != nil {
+	if err := s.loosenLinks(); err != nil {
 		return nil, err
 	}
 	periods, err := s.periods()
@@ -68,10 +69,10 @@ func (l *loader) split() (s *splitter, err error) {
 		return nil, err
 	}
 	all := groups(s.data[0], len(l.panel.regions.IDs))
-	if count := len(all) * max(1, len(periods)); count*len(s.combinations) > job.MaxSeriesCandidates {
+	if count := len(all) * max(1, len(periods)); count*len(s.groupSpec.Candidates) > job.MaxSeriesCandidates {
 		return nil, l.errorf(l.spec.Each.Line, "%s series with %s each are more than the limit of %s in all; "+
 			"check `each`, keep part of the data with `where`, or sweep fewer values", prose.Fixed(float64(count), 0),
-			prose.Count(len(s.combinations), "candidate"), prose.Fixed(job.MaxSeriesCandidates, 0))
+			prose.Count(len(s.groupSpec.Candidates), "candidate"), prose.Fixed(job.MaxSeriesCandidates, 0))
 	}
 	for _, g := range all {
 		if err := s.readGroup(g, periods); err != nil {
@@ -84,32 +85,31 @@ func (l *loader) split() (s *splitter, err error) {
 	return s, nil
 }
 
-// loosenWeights checks each file of weights against all the regions, and then lets a
-// group take just the links among its own.
-func (s *splitter) loosenWeights() error {
-	s.combinations = slices.Clone(s.spec.Candidates)
+// loosenLinks checks each file of weights or distances against all the regions, and then lets
+// a group take just the links among its own.
+func (s *splitter) loosenLinks() (err error) {
+	s.groupSpec = new(*s.spec)
 	if placeOf(s.keys, byRow) < 0 && placeOf(s.keys, byAttribute) < 0 {
 		return nil
 	}
 	var loosened cache[*spec.Weights, *spec.Weights]
-	for i, c := range s.combinations {
-		if c.Weights == nil || c.Weights.File == "" {
-			continue
+	loosen := func(w *spec.Weights) (*spec.Weights, error) {
+		if w == nil || w.File == "" || !s.panel.hasRegions() {
+			return w, nil
 		}
-		var err error
-		s.combinations[i].Weights, err = loosened.get(c.Weights, func(w *spec.Weights) (*spec.Weights, error) {
-			loose := *w
-			if loose.Subset = true; w.Match == "" {
-				loose.Match = "id"
-			}
-			_, err := s.buildWeights(w)
-			return &loose, err
-		})
-		if err != nil {
+		loose := *w
+		loose.Subset, loose.Match = true, cmp.Or(w.Match, "id")
+		_, _, err := s.readLinks(w)
+		return &loose, err
+	}
+	s.groupSpec.Candidates = slices.Clone(s.spec.Candidates)
+	for i, c := range s.spec.Candidates {
+		if s.groupSpec.Candidates[i].Weights, err = loosened.get(c.Weights, loosen); err != nil {
 			return err
 		}
 	}
-	return nil
+	s.groupSpec.Regions.NearestBy, err = loosen(s.spec.Regions.NearestBy)
+	return err
 }
 
 // periods returns those that each get a cross-section, as the calendar numbers them, or
@@ -123,8 +123,8 @@ func (s *splitter) periods() (periods []int, _ error) {
 			"choose the periods with `from` and `to` under `data`")
 	}
 	all := extent{s.panel.length, 0}
-	for i := range s.combinations {
-		window, err := s.window(&s.combinations[i])
+	for i := range s.groupSpec.Candidates {
+		window, err := s.window(&s.groupSpec.Candidates[i])
 		if err != nil {
 			return nil, err
 		}
@@ -147,7 +147,7 @@ func (s *splitter) readGroup(g group, periods []int) error {
 		return s.readSeries(g, "", own, fault, own.window)
 	}
 	if fault == nil {
-		own.readShared(s.combinations)
+		own.readShared()
 	}
 	shared := own.log
 	for _, period := range periods {
@@ -174,15 +174,18 @@ func (s *splitter) readGroup(g group, periods []int) error {
 
 // readShared reads what all the periods of a group share, so that the log of each has what
 // there is to say of it. Every period meets any error again.
-func (l *loader) readShared(combinations []spec.Combination) {
-	for _, c := range combinations {
+func (l *loader) readShared() {
+	for _, c := range l.spec.Candidates {
 		_, _ = l.weights.get(c.Weights, l.buildWeights)
+	}
+	if l.model.Nearest > 0 && len(l.panel.regions.IDs) > 1 {
+		_, _ = l.nearest.get(l.model.Nearest, l.findNearest)
 	}
 }
 
 // groupLoader joins a group's parts of the tables. It returns a loader even with an error.
 func (s *splitter) groupLoader(g group, main *frame) (own *loader, err error) {
-	own = &loader{specName: s.specName, specPath: s.specPath, files: s.files, spec: s.spec, model: s.model}
+	own = &loader{specName: s.specName, specPath: s.specPath, files: s.files, spec: s.groupSpec, model: s.model}
 	own.periodNames = s.periodNames
 	own.partOfTotals = func(d spec.Data, names []string) (*frame, error) { return s.takeTotals(g, d, names) }
 	if own.panel, err = newPanel(main); err != nil {
@@ -208,7 +211,7 @@ func (s *splitter) groupLoader(g group, main *frame) (own *loader, err error) {
 func (s *splitter) readSeries(
 	g group, period string, own *loader, fault error, window func(*spec.Combination) (extent, error),
 ) error {
-	series := &seriesInputs{trials: make([]trial, len(s.combinations))}
+	series := &seriesInputs{trials: make([]trial, len(s.groupSpec.Candidates))}
 	for i, key := range s.keys {
 		if key.kind == byPeriod {
 			series.Values = append(series.Values, period)
@@ -222,7 +225,7 @@ func (s *splitter) readSeries(
 	for i := range series.trials {
 		t := &series.trials[i]
 		if t.err = fault; fault == nil {
-			t.input, t.kept, t.err = own.input(&s.combinations[i], window)
+			t.input, t.kept, t.err = own.input(&s.groupSpec.Candidates[i], window)
 		}
 		if shared, ok := errors.AsType[sharedError](t.err); ok {
 			return shared.error
@@ -257,7 +260,8 @@ func (c *cut) checkSplits() error {
 			return text.Errorf(t.File, t.HeaderLine, cause+"they have no regions; "+
 				"name their column with `region` under `totals`, or set `across: regions` there")
 		case key.kind == byPeriod && c.periods == nil:
-			return text.Errorf(t.File, t.HeaderLine, cause+"they have no periods; name their column with `period` under `totals`")
+			return text.Errorf(t.File, t.HeaderLine, cause+"they have no periods; "+
+				"name their column with `period` under `totals`")
 		case key.kind <= byAttribute && !c.has[i]:
 			return text.Errorf(t.File, t.HeaderLine, cause+"they have no column %q; their columns are %s; "+
 				"add it, or give one that name with `rename` under `totals`", key.name, text.List(t.Header))

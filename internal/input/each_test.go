@@ -38,7 +38,8 @@ var stackedFiles = folder{
 	"regions.csv": "region,east,north,country,up\nA,0,0,p,1\nB,1,0,q,2\nC,3,1,p,1\nD,7,2,q,2\n",
 	"links.gal":   "4\nA 2\nB C\nB 2\nA D\nC 2\nA D\nD 2\nB C\n",
 	"prices.csv":  "period,price\n1990Q4,2\n1991Q1,3\n1991Q2,5\n1991Q3,7\n1991Q4,8\n",
-	"sizes.csv":   "region,industry,size\na,farming,1\nb,farming,2\nc,farming,3\nd,farming,4\na,mining,5\nb,mining,6\nc,mining,7\n",
+	"sizes.csv": "region,industry,size\na,farming,1\nb,farming,2\nc,farming,3\nd,farming,4\na,mining,5\n" +
+		"b,mining,6\nc,mining,7\n",
 	"years.csv": "region,industry,period,z\nA,farming,1991,1\nB,farming,1991,2\nC,farming,1991,3\nD,farming,1991,4\n" +
 		"A,mining,1991,5\nB,mining,1991,6\nC,mining,1991,7\nA,farming,1992,8\nB,farming,1992,9\n",
 	"parents.csv": "up,country,period,z\n1,p,1991Q1,10\n2,q,1991Q1,20\n1,p,1991Q2,30\n2,q,1991Q2,40\n",
@@ -62,8 +63,10 @@ func TestEachSeriesIsReadAsItsOwnSpecWouldBe(t *testing.T) {
 		series   string
 	}{
 		"two columns, with lags and a national table": {
-			"data: {file: panel.csv, join: [prices.csv]}\neach: [region, industry]\noutcome: growth(y)\noptions: {terms: [x/price]}\nfolds: 2",
-			"data: {file: panel.csv, " + byBoth + ", join: [prices.csv]}\noutcome: growth(y)\noptions: {terms: [x/price]}\nfolds: 2",
+			"data: {file: panel.csv, join: [prices.csv]}\neach: [region, industry]\noutcome: growth(y)\n" +
+				"options: {terms: [x/price]}\nfolds: 2",
+			"data: {file: panel.csv, " + byBoth + ", join: [prices.csv]}\noutcome: growth(y)\n" +
+				"options: {terms: [x/price]}\nfolds: 2",
 			"A farming,A mining,B farming,B mining,C farming,C mining,D farming",
 		},
 		"a joined table that is split too": {
@@ -78,11 +81,13 @@ func TestEachSeriesIsReadAsItsOwnSpecWouldBe(t *testing.T) {
 		},
 		"totals in time": {
 			"data: panel.csv\ntotals: years.csv\neach: [region, industry]\noutcome: z\noptions: {terms: [x]}",
-			"data: {file: panel.csv, " + byBoth + "}\ntotals: {file: years.csv, " + byBoth + "}\noutcome: z\noptions: {terms: [x]}",
+			"data: {file: panel.csv, " + byBoth + "}\ntotals: {file: years.csv, " + byBoth + "}\noutcome: z\n" +
+				"options: {terms: [x]}",
 			"A farming,A mining,B farming,B mining,C farming,C mining,D farming",
 		},
 		"periods": {
-			"data: {file: panel.csv, from: 1991Q4, to: 1992Q1}\neach: [industry, period]\noutcome: diff(y)\nweights: links.gal" + places,
+			"data: {file: panel.csv, from: 1991Q4, to: 1992Q1}\neach: [industry, period]\noutcome: diff(y)\n" +
+				"weights: links.gal" + places,
 			"data: {file: panel.csv, where: {industry: $1}, from: $2, to: $2}\noutcome: diff(y)\n" +
 				"weights: {file: links.gal, subset: true}" + places,
 			"farming 1991Q4,farming 1992Q1,mining 1991Q4,mining 1992Q1",
@@ -95,7 +100,8 @@ func TestEachSeriesIsReadAsItsOwnSpecWouldBe(t *testing.T) {
 			"1991Q1,1991Q2",
 		},
 		"periods across": {
-			"data: wide.csv\neach: region\noutcome: value", "data: {file: wide.csv, where: {region: '$1'}}\noutcome: value", "01,02",
+			"data: wide.csv\neach: region\noutcome: value",
+			"data: {file: wide.csv, where: {region: '$1'}}\noutcome: value", "01,02",
 		},
 		"regions across": {
 			"data: {file: across.csv, across: regions}\neach: region\noutcome: value",
@@ -132,9 +138,19 @@ func TestEachTakesAColumnOfTheRegionsFile(t *testing.T) {
 	j := stacked("data: {file: panel.csv, where: {industry: farming, period: 1991Q2}}\neach: country\n" +
 		"totals: parents.csv\nweights: links.gal" + rest).load(t)
 	sameInput(t, j.Candidates[1].Input, stacked("data: {file: panel.csv, where: {industry: farming, period: 1991Q2, "+
-		"region: [B, D]}}\ntotals: {file: parents.csv, where: {country: q}}\nweights: {file: links.gal, subset: true}"+rest).input(t))
+		"region: [B, D]}}\ntotals: {file: parents.csv, where: {country: q}}\n"+
+		"weights: {file: links.gal, subset: true}"+rest).input(t))
 	if got := j.Each.Series[1].Geography.Points; !slices.Equal(got, [][2]float64{{1, 0}, {7, 2}}) {
 		t.Errorf("the second country lies at %v", got)
+	}
+}
+
+func TestAGroupRanksItsOwnRegionsByATableOfDistances(t *testing.T) {
+	f := stacked("data: {file: panel.csv, where: {period: 1991Q2}}\neach: industry\noutcome: y\n" +
+		"regions: {file: regions.csv, nearest_by: minutes.csv}")
+	f["minutes.csv"] = "region,A,B,C,D\nA,0,9,5,1\nB,9,0,2,1\nC,5,2,0,1\nD,1,1,1,0\n"
+	if got := f.load(t).Candidates[1].Input.Nearest; !reflect.DeepEqual(got, [][]int{{2, 1}, {2, 0}, {1, 0}}) {
+		t.Errorf("the neighbours in mining, which D lacks, are %v", got)
 	}
 }
 
@@ -156,7 +172,7 @@ func TestASeriesThatCannotBeFittedIsSetAside(t *testing.T) {
 	if len(j.Candidates) != 3 {
 		t.Errorf("%d series are left, want 3", len(j.Candidates))
 	}
-	says(t, warnings(j), "4 of the 7 series cannot be fitted")
+	says(t, strings.Join(j.Guesses, "\n"), "4 of the 7 series cannot be fitted")
 }
 
 func TestAWarningOnOneSeriesIsItsOwn(t *testing.T) {
@@ -172,23 +188,21 @@ func TestAWarningOnOneSeriesIsItsOwn(t *testing.T) {
 
 func TestFaultsOfTheSpecOrOfAWholeFileEndTheReading(t *testing.T) {
 	const both = "data: panel.csv\neach: [region, industry]\n"
-	for spec, phrases := range map[string][]string{
-		"data: panel.csv\neach: industri\noutcome: y":                                {"spec.yaml:3", `did you mean "industry"`},
-		"data: panel.csv\neach: [region, REGION]\noutcome: y":                        {"spec.yaml:3", "twice"},
-		"data: panel.csv\neach: [region, period]\noutcome: y":                        {"spec.yaml:3", "not by both"},
-		"data: panel.csv\neach: []\noutcome: y":                                      {"spec.yaml:3", "`each`"},
-		"data: panel.csv\neach: industry\noutcome: y":                                {"putting region or period in `each`"},
-		"data: panel.csv\neach: region\noutcome: y\nsweep: {window: [[1990, 1980]]}": {"no series can be fitted by the candidate"},
-		"data: panel.csv\neach: period\noutcome: y":                                  {"they differ in industry"},
-		"data: panel.csv\neach: period\noutcome: y\nsweep: {window: [all]}":          {"`window` cannot be swept"},
-		both + "outcome: yy":                        {`no column "yy"`, "no series can be fitted"},
-		both + "outcome: price\ntotals: prices.csv": {"prices.csv:1", "they have no regions"},
-		"data: panel.csv\neach: [industry, period]\noutcome: z\ntotals: parents.csv\nregions: regions.csv\noptions: {parent: up}": {
-			"parents.csv:1", `no column "industry"`,
-		},
-	} {
-		stacked(spec).refused(t, phrases...)
+	by := func(each, rest string) folder {
+		return stacked("data: panel.csv\neach: " + each + "\noutcome: " + rest)
 	}
+	by("industri", "y").refused(t, "spec.yaml:3", `did you mean "industry"`)
+	by("[region, REGION]", "y").refused(t, "spec.yaml:3", "twice")
+	by("[region, period]", "y").refused(t, "spec.yaml:3", "not by both")
+	by("[]", "y").refused(t, "spec.yaml:3", "`each`")
+	by("industry", "y").refused(t, "putting region or period in `each`")
+	by("region", "y\nsweep: {window: [[1990, 1980]]}").refused(t, "no series can be fitted by the candidate")
+	by("period", "y").refused(t, "they differ in industry")
+	by("period", "y\nsweep: {window: [all]}").refused(t, "`window` cannot be swept")
+	by("[region, industry]", "yy").refused(t, `no column "yy"`, "no series can be fitted")
+	by("[region, industry]", "price\ntotals: prices.csv").refused(t, "prices.csv:1", "they have no regions")
+	by("[industry, period]", "z\ntotals: parents.csv\nregions: regions.csv\noptions: {parent: up}").
+		refused(t, "parents.csv:1", `no column "industry"`)
 	stacked(both+"outcome: y", "C,mining,1990Q1,2001", "C,mining,1990Q1,lots").refused(t, "panel.csv:3", "lots")
 	stacked(both+"outcome: y", "C,mining,1990Q1", "C,,1990Q1").refused(t, "panel.csv:3", `"industry" is empty`)
 	withSpec("each: region\n").refused(t, "spec.yaml:4", "the probe model", "takes no `each`")

@@ -53,7 +53,7 @@ func (s *splitter) prepareAll() {
 	for _, series := range s.series {
 		for k := range series.trials {
 			if t := &series.trials[k]; t.err != nil && t.input != nil {
-				t.err = series.loader.blame(t.err, &s.combinations[k], t.kept, t.input)
+				t.err = series.loader.blame(t.err, &s.groupSpec.Candidates[k], t.kept, t.input)
 			}
 		}
 	}
@@ -71,7 +71,7 @@ func (t *trial) prepare(model estimators.Model) {
 
 // checkFitted refuses a combination that suits no series, since the fault then lies in the spec.
 func (s *splitter) checkFitted() error {
-	for k, c := range s.combinations {
+	for k, c := range s.groupSpec.Candidates {
 		if slices.ContainsFunc(s.series, func(series *seriesInputs) bool { return series.trials[k].err == nil }) {
 			continue
 		}
@@ -132,7 +132,8 @@ func (s *splitter) shareLogs() {
 			prose.Fixed(float64(len(warned)), 0), s.label(warned[0]), warned[0].Warnings[0])
 	}
 	if refused != nil {
-		s.log.Warnf("%s of the %s series cannot be fitted, and will be left out; the first is %s: %v",
+		// The results list these, so they need no warning there too.
+		s.log.Guessf("%s of the %s series cannot be fitted, and will be left out; the first is %s: %v",
 			prose.Fixed(float64(len(refused)), 0), prose.Fixed(float64(len(s.series)), 0), s.label(refused[0]),
 			refused[0].trials[0].err)
 	}
@@ -146,7 +147,7 @@ func (s *splitter) describe() *job.Each {
 	if s.panel.hasPeriods() {
 		each.Periods = s.namesOf(extent{0, s.panel.length})
 	}
-	for _, c := range s.combinations {
+	for _, c := range s.groupSpec.Candidates {
 		each.Combinations = append(each.Combinations, job.Combination{Name: c.Name, Swept: c.Swept})
 	}
 	values := make([][]string, len(s.series))
@@ -155,7 +156,7 @@ func (s *splitter) describe() *job.Each {
 	}
 	for i, name := range s.spec.Each.SeriesNames(values) {
 		series := s.series[i].Series
-		series.Name, series.Refusals = name, make([]string, len(s.combinations))
+		series.Name, series.Refusals = name, make([]string, len(s.groupSpec.Candidates))
 		for k, t := range s.series[i].trials {
 			if t.err != nil {
 				series.Refusals[k] = prose.Printable(t.err.Error())

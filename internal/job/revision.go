@@ -3,6 +3,7 @@ package job
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/arealmc/arealmc/estimators"
 )
@@ -48,13 +49,14 @@ func (j *Job) candidatesAt(n int, candidates []Candidate) (earlier []Candidate, 
 }
 
 func adviceOf(missed []estimators.Revision, in *estimators.Input) string {
-	advice := "This run began under an earlier version of the model, and keeps it. "
+	sentences := []string{"This run began under an earlier version of the model, and keeps it."}
 	for _, r := range missed {
 		if r.Affects(in) {
-			advice += r.Advice + " "
+			sentences = append(sentences, r.Advice)
 		}
 	}
-	return advice + "A fresh run would be better: run the spec into a new directory, or submit it under a new name."
+	return strings.Join(sentences, " ") +
+		" A fresh run would be better: run the spec into a new directory, or submit it under a new name."
 }
 
 // An outdatedProblem puts some advice first among its report's cautions.

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
+	gonumplot "gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -17,7 +19,7 @@ const (
 	multipleHeight = 112
 	multipleTop    = 18
 	multipleBottom = multipleHeight - 18
-	multipleLeft   = 40
+	multipleLeft   = 40 // at least
 	multipleRight  = Quarter - 6
 	multipleText   = 8
 	multipleUnits  = 3
@@ -52,6 +54,7 @@ type multiple struct {
 	scale   estimators.Scale
 
 	values span
+	left   int // where the axis begins, after its labels
 	markup []byte
 	pen    [2]int // where the path has come to
 }
@@ -59,6 +62,7 @@ type multiple struct {
 func (m *multiple) panel(s estimators.Series) Panel {
 	m.values, m.markup = valueSpan(m.scale, s), m.markup[:0]
 	y := numbered(m.values, 3, "")
+	m.left = min(max(multipleLeft, shorten(y.ticks)), Quarter/2)
 	m.add(`<g transform="scale(.3333)" fill="none">`)
 	m.grid(y)
 	if len(s.Low) > 0 && len(s.High) > 0 {
@@ -72,7 +76,7 @@ func (m *multiple) panel(s estimators.Series) Panel {
 	m.add(`<text x="4" y="12" font-size="`, strconv.Itoa(labelSize), `" fill="`, hex(black), `">`,
 		escape(fit(style, s.Name, vg.Length(Quarter-8))), `</text><g text-anchor="end">`)
 	for _, tick := range y.ticks {
-		m.text(multipleLeft-3, m.down(tick.Value)/multipleUnits+3, shortLabel(tick.Label, tick.Value))
+		m.text(m.left-3, m.down(tick.Value)/multipleUnits+3, tick.Label)
 	}
 	m.add(`</g><g text-anchor="middle">`)
 	for _, tick := range m.periods.ticks {
@@ -82,18 +86,27 @@ func (m *multiple) panel(s estimators.Series) Panel {
 	return Panel{Width: Quarter, Height: multipleHeight, Markup: string(m.markup)}
 }
 
-// shortLabel writes millions and more with a letter, so that they fit beside a small panel.
-func shortLabel(label string, value float64) string {
-	const longest = 7
-	for _, unit := range []struct {
-		size   float64
-		letter string
-	}{{1e12, "T"}, {1e9, "G"}, {1e6, "M"}} {
-		if len([]rune(label)) > longest && math.Abs(value) >= unit.size {
-			return strconv.FormatFloat(value/unit.size, 'g', 6, 64) + unit.letter
+// shorten writes large numbers with a letter for their thousands or millions, so that they fit
+// beside a small panel. It returns the width that the labels then need.
+func shorten(ticks []gonumplot.Tick) (width int) {
+	const fits = 6 // characters
+	longest := func() (n int) {
+		for _, tick := range ticks {
+			n = max(n, utf8.RuneCountInString(tick.Label))
+		}
+		return n
+	}
+	size := max(-ticks[0].Value, ticks[len(ticks)-1].Value)
+	if thousands := int(math.Log10(size) / 3); longest() > fits && thousands >= 1 && thousands <= 4 {
+		scaled := make([]float64, len(ticks))
+		for i, tick := range ticks {
+			scaled[i] = tick.Value / math.Pow10(3*thousands)
+		}
+		for i, label := range labels(scaled) {
+			ticks[i].Label = label + " kMGT"[thousands:][:1]
 		}
 	}
-	return label
+	return longest()*multipleText*9/16 + 5
 }
 
 func (m *multiple) add(texts ...string) {
@@ -108,7 +121,7 @@ func (m *multiple) text(x, y int, words string) {
 
 func (m *multiple) right(x float64) int {
 	share := (x - m.periods.low) / (m.periods.high - m.periods.low)
-	return int(math.Round(multipleUnits * (multipleLeft + share*(multipleRight-multipleLeft))))
+	return int(math.Round(multipleUnits * (float64(m.left) + share*float64(multipleRight-m.left))))
 }
 
 func (m *multiple) down(y float64) int {
@@ -140,7 +153,7 @@ func (m *multiple) path(trace func(), attributes ...string) {
 
 // grid draws the recessions, a rule at each tick, and the axis of time.
 func (m *multiple) grid(y axis) {
-	const left, right = multipleUnits * multipleLeft, multipleUnits * multipleRight
+	left, right := multipleUnits*m.left, multipleUnits*multipleRight
 	const top, bottom = multipleUnits * multipleTop, multipleUnits * multipleBottom
 	if m.shaded != nil {
 		m.path(func() {

@@ -171,7 +171,8 @@ func (p *Page) Folded(summary string, d *plot.Drawing) bool {
 	var markup strings.Builder
 	markup.Grow(size)
 	for _, panel := range d.Panels { // as the template would, which is too slow for thousands
-		fmt.Fprintf(&markup, `<svg style="--width: %d" viewBox="0 0 %[1]d %d">%s</svg>`, panel.Width, panel.Height, panel.Markup)
+		fmt.Fprintf(&markup, `<svg style="--width: %d" viewBox="0 0 %[1]d %d">%s</svg>`,
+			panel.Width, panel.Height, panel.Markup)
 	}
 	p.add(block{Kind: "folded", Text: summary, Markup: template.HTML(markup.String())})
 	return true

@@ -56,10 +56,11 @@ func (s *study) gathered() []gathering {
 	}
 	own := fitted[0].shown.report.Figures
 	for _, f := range own[:min(len(own), leadingFigures)] {
-		switch f.Form {
-		case estimators.Bands:
+		switch isNonZero := func(x float64) bool { return x != 0 }; {
+		case !slices.ContainsFunc(estimateOf(f).Values, isNonZero): // it shows errors about a line of zeros
+		case f.Form == estimators.Bands:
 			s.figures = append(s.figures, gather(f, s.periods(), fitted))
-		case estimators.Maps:
+		case f.Form == estimators.Maps:
 			s.figures = append(s.figures, gather(f, s.each.Regions, fitted))
 		}
 	}
@@ -71,6 +72,9 @@ func gather(like estimators.Figure, keys []string, series []*seriesResult) gathe
 	all := gathering{name: estimateOf(like).Name, Figure: estimators.Figure{
 		Name: like.Name, Title: like.Title, Form: like.Form, Scale: like.Scale, Unit: like.Unit, Keys: keys,
 	}}
+	if like.Form == estimators.Maps && len(like.Series) > 1 {
+		all.Title = "The " + all.name + " values"
+	}
 	places := placesOf(keys)
 	for _, r := range series {
 		figures := r.shown.report.Figures
@@ -185,12 +189,14 @@ func (d deviations) findings() []string {
 		return fmt.Sprintf("from %s in %s to %s in %s, with a median of %s", prose.Rounded(values[low]), d.Series[low].Name,
 			prose.Rounded(values[high]), d.Series[high].Name, prose.Rounded(quantiles(values, 0.5)[0]))
 	}
-	lines := []string{fmt.Sprintf("The root mean square of the %s runs %s.", d.name, extremes(d.sizes, largestFirst(d.sizes)))}
-	for t := len(d.Keys) - 1; t >= 0; t-- {
+	lines := []string{
+		fmt.Sprintf("The root mean square of the %s runs %s.", d.name, extremes(d.sizes, largestFirst(d.sizes))),
+	}
+	for t, period := range slices.Backward(d.Keys) {
 		values := d.at(t)
 		if places := largestFirst(values); 2*len(places) > len(values) {
 			return append(lines, fmt.Sprintf("In %s, the last period that most series have, the %s runs %s.",
-				d.Keys[t], d.name, extremes(values, places)))
+				period, d.name, extremes(values, places)))
 		}
 	}
 	return lines

@@ -183,7 +183,9 @@ func (g gathering) multiples(series []estimators.Series) estimators.Figure {
 		f.Caption = "The blue line is the estimate"
 	}
 	has := func(values func(estimators.Series) []float64) bool {
-		return slices.ContainsFunc(series, func(s estimators.Series) bool { return slices.ContainsFunc(values(s), isDefined) })
+		return slices.ContainsFunc(series, func(s estimators.Series) bool {
+			return slices.ContainsFunc(values(s), isDefined)
+		})
 	}
 	if has(func(s estimators.Series) []float64 { return s.Low }) {
 		f.Caption += ", in its 90% band"
@@ -206,7 +208,8 @@ func (s *study) addSheets(page *report.Page, renderer *plot.Renderer, g gatherin
 			largest = append(largest, g.Series[i])
 		}
 		f := g.multiples(largest)
-		f.Name, f.Title = f.Name+"-largest", fmt.Sprintf("%s: the %d series with the largest %s", f.Title, maxStandouts, d.name)
+		f.Name += "-largest"
+		f.Title = fmt.Sprintf("%s: the %d series with the largest %s", f.Title, maxStandouts, d.name)
 		page.Figure("", renderer.Multiples(f))
 	} else {
 		f := g.multiples(evenlySpaced(g.Series, maxStandouts))
@@ -239,7 +242,7 @@ func (s *study) maps(g gathering) estimators.Figure {
 		limit = maxMaps
 	}
 	f.Series = evenlySpaced(g.Series, limit)
-	f.Caption = fmt.Sprintf("Each panel shows the values called %q of one cross-section, all on one scale.", g.name)
+	f.Caption = "Each panel is one cross-section, and all have one scale."
 	if len(g.Series) > limit {
 		f.Caption += fmt.Sprintf(" These are %d of the %s, evenly spaced.", limit, s.count(len(g.Series)))
 	}
@@ -271,7 +274,8 @@ func (s *study) addConvergence(page *report.Page, featured []*candidateResult) e
 	rows := [][]string{{"fit", "R-hat", "ESS", "converged"}}
 	for _, c := range sampled[:min(len(sampled), maxStandouts)] {
 		rhat, ess := convergence.Extremes(c.fits...)
-		rows = append(rows, []string{c.Name, convergence.FormatRHat(rhat), convergence.FormatESS(ess), yesOrNo(c.converged())})
+		rows = append(rows,
+			[]string{c.Name, convergence.FormatRHat(rhat), convergence.FormatESS(ess), yesOrNo(c.converged())})
 	}
 	page.Table(rows)
 	plotted := slices.Clone(featured)

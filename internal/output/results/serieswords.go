@@ -60,7 +60,8 @@ func (s *study) findings() []string {
 	}
 	lead := "The model was fitted to " + s.count(len(fitted))
 	if len(fitted) < len(s.series) {
-		lead = fmt.Sprintf("The model was fitted to %s of the %s", prose.Fixed(float64(len(fitted)), 0), s.count(len(s.series)))
+		lead = fmt.Sprintf("The model was fitted to %s of the %s",
+			prose.Fixed(float64(len(fitted)), 0), s.count(len(s.series)))
 	}
 	lines := []string{lead + ", one at a time."}
 	if tables := fitted[0].shown.report.Tables; len(tables) > 0 {
