@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/arealmc/arealmc/estimators/internal/checkpoint"
+	"github.com/arealmc/arealmc/internal/numeric/kernel"
 	"github.com/arealmc/arealmc/internal/numeric/random"
 )
 
@@ -12,6 +13,7 @@ const checkpointVersion = 1
 
 // A chain samples λ and ρ with everything else integrated out, and then the rest from
 // its exact distribution given them. If both are known its draws are independent.
+// Under priors.beta, σ² is sampled beside λ and ρ.
 type chain struct {
 	*problem
 	rng *random.Stream
@@ -22,6 +24,7 @@ type chain struct {
 
 	// These are made on first use, and hold no state.
 	smoother *smoother
+	noise    float64 // under priors.beta, the u of [smoother.logNoiseDensity] during a sweep
 	scratch  point
 	shown    []output
 }
@@ -45,6 +48,12 @@ func (c *chain) Advance(steps int) error {
 }
 
 func (c *chain) sweep() error {
+	if c.betaPrior != nil {
+		c.smoother.set(c.parameters())
+		if c.noise = math.Log(c.sigma2 / c.smoother.squares); c.sigma2 == 0 {
+			c.noise = c.startingNoise()
+		}
+	}
 	density := c.logDensity()
 	for k, a := range c.axes() {
 		if a.known() {
@@ -59,8 +68,34 @@ func (c *chain) sweep() error {
 	if !(density > math.Inf(-1)) {
 		return errArithmetic
 	}
-	c.sigma2 = c.smoother.draw(c.quantities, c.rng, c.scratch)
+	c.drawNoise()
+	c.smoother.draw(c.quantities, c.sigma2, c.rng, c.scratch)
 	return nil
+}
+
+// startingNoise draws u from the values at which the quadrature finds mass.
+func (c *chain) startingNoise() float64 {
+	rule, left := c.smoother.integrateNoise(1, logCutoff), c.rng.Float64()
+	for k, weight := range rule.weights {
+		if left -= weight; left <= 0 {
+			return math.Log(rule.sigma2s[k] / c.smoother.squares)
+		}
+	}
+	return -math.Log(c.freedom())
+}
+
+// drawNoise draws σ² given λ and ρ.
+func (c *chain) drawNoise() {
+	s := c.smoother
+	if c.betaPrior == nil {
+		c.sigma2 = s.squares / (2 * c.rng.Gamma(s.freedom()/2))
+		return
+	}
+	// The second slice is wide enough to reach another mode.
+	for _, width := range []float64{6 * s.noiseSD(), 30} {
+		c.noise, _ = c.rng.Slice(c.noise, s.logNoiseDensity(c.noise), width, 0, s.logNoiseDensity)
+	}
+	c.sigma2 = s.squares * kernel.Exp(c.noise)
 }
 
 // logDensity is that of the shares, and leaves the smoother at them.
@@ -68,7 +103,11 @@ func (c *chain) logDensity() float64 {
 	if !c.inRange() {
 		return math.NaN()
 	}
-	return c.smoother.logDensity(c.parameters())
+	density := c.smoother.logFlatDensity(c.parameters())
+	if c.betaPrior != nil {
+		density += c.smoother.logNoiseDensity(c.noise)
+	}
+	return density
 }
 
 func (c *chain) inRange() bool {

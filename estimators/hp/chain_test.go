@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/arealmc/arealmc/diagnostics"
 	"github.com/arealmc/arealmc/estimators"
@@ -74,6 +76,9 @@ func drift(t *testing.T, w world, replicates int, spoil func(*problem)) (string,
 		for j := range d.p {
 			if d.betaPrecision > 0 {
 				both("β", j, c.quantities[j]/sigma)
+			} else if w.betaPrecision != nil {
+				both("β", j, c.quantities[j]-w.betaMean[j])
+				both("β by σ²", j, (c.quantities[j]-w.betaMean[j])*math.Log(c.sigma2))
 			}
 		}
 		return f
@@ -87,6 +92,10 @@ func drift(t *testing.T, w world, replicates int, spoil func(*problem)) (string,
 			if !math.IsInf(v, 1) {
 				sources[k] = math.Sqrt(v*c.sigma2) * rng.NormFloat64()
 			}
+		}
+		if w.betaPrecision != nil {
+			prior, _ := distmv.NewNormalPrecision(w.betaMean, mat.NewSymDense(d.p, slices.Concat(w.betaPrecision...)), rng)
+			prior.Rand(sources[:d.p])
 		}
 		copy(c.quantities, sources[:d.p])
 		for i, row := range tau {
@@ -125,7 +134,11 @@ var (
 		"flat map": world{
 			n: 10, space: true, regressors: []string{"one", "noise"},
 		}.with(jointPriors, map[string]float64{orderPath: 1, "priors.beta_precision": 0.5}),
-		"graph":  world{n: 8, space: true, penalty: byGraph, gaps: []int{2}}.with(jointPriors),
+		"graph": world{n: 8, space: true, penalty: byGraph, gaps: []int{2}}.with(jointPriors),
+		"β's own prior": world{
+			n: 7, regressors: []string{"noise", "noise"}, gaps: []int{3},
+			betaMean: []float64{1, -2}, betaPrecision: [][]float64{{4, 2.5}, {2.5, 2}},
+		}.with(jointPriors),
 		"powers": world{n: 9, space: true, penalty: byPowers}.with(jointPriors),
 		"lag": world{
 			n: 8, space: true, weights: true, regressors: []string{"noise"},
@@ -152,6 +165,8 @@ func TestTheJointTestSeesAMissingTerm(t *testing.T) {
 		{"the Jacobian", "lag", func(p *problem) { p.jacobian = jacobian.New(noLinks(p.n)) }},
 		{"K's rank", "flat map", func(p *problem) { p.nullity = 0 }},
 		{"the graph's rank", "graph", func(p *problem) { p.nullity = 0 }},
+		{"the mean of β's prior", "β's own prior", func(p *problem) { clear(p.betaPrior.Mean) }},
+		{"the correlation in β's prior", "β's own prior", func(p *problem) { p.betaPrior.Root[0][1] = 0 }},
 		{"the constraint", "flat map", func(p *problem) { p.constraints = nil }},
 		{"β's prior", "lag", func(p *problem) { p.betaPrecision = 0 }},
 		{"the ridge", "proper series", func(p *problem) { p.ridge = 1e-6 }},
@@ -172,7 +187,7 @@ func TestTheJointTestSeesAMissingTerm(t *testing.T) {
 
 func TestChainsMatchTheExactMethod(t *testing.T) {
 	const draws = 6000
-	for name, w := range smallWorlds {
+	for name, w := range allWorlds() {
 		want := byName(report(t, w.input(), 1).Estimates)
 		w.mcmc = true
 		p := prepare(t, w.input())
@@ -205,7 +220,7 @@ func TestChainsMatchTheExactMethod(t *testing.T) {
 }
 
 func TestChainsResume(t *testing.T) {
-	for _, w := range smallWorlds {
+	for _, w := range allWorlds() {
 		w.mcmc, w.folds = true, 4
 		modeltest.Resumes(t, New(), w.input(), estimators.Task{Seed: [32]byte{3}}, 150)
 		modeltest.Resumes(t, New(), w.input(), estimators.Task{Fold: 2}, 1)

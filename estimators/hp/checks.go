@@ -131,7 +131,7 @@ func (p *problem) checkFit() error {
 		return setting.Blame("folds",
 			"a fold leaves %s, and the trend and the regressors can fit any %d; use more folds or fewer regressors",
 			prose.Count(p.observations()-largest, "value"), used)
-	case (p.estimated() > 0 || p.method == mcmcMethod || len(p.folds) > 0) && p.noiseless():
+	case (p.estimated() > 0 || p.method == mcmcMethod || len(p.folds) > 0 || p.betaPrior != nil) && p.noiseless():
 		return setting.Blame("outcome", "a perfectly smooth trend and the regressors give %s exactly, "+
 			"so there is no noise to estimate; check the outcome and the regressors", p.in.Outcome.Name)
 	}

@@ -174,8 +174,8 @@ func TestMixingInBlocksChangesNothing(t *testing.T) {
 	whole := &result{problem: p, quantities: newBands(p.offsets().end)}
 	pieces := &result{problem: p, quantities: newBands(p.offsets().end)}
 	m := tidy.NewMixer([]float64{0.3, 0.7}, p.freedom())
-	whole.mix(nodes, m, 1000)
-	pieces.mix(nodes, m, 7)
+	whole.mix(p.newSmoother(), nodes, m, 1000)
+	pieces.mix(p.newSmoother(), nodes, m, 7)
 	if !slices.Equal(whole.quantities.high, pieces.quantities.high) {
 		t.Errorf("in blocks %v, and at once %v", pieces.quantities.high, whole.quantities.high)
 	}

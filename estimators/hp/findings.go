@@ -1,11 +1,13 @@
 package hp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/arealmc/arealmc/estimators/internal/setting"
 	"github.com/arealmc/arealmc/estimators/internal/tidy"
@@ -45,7 +47,7 @@ func (r *result) findings() tidy.Sentences {
 		lines.Addf("The trend is estimated for %s without data too.", prose.Count(filled, r.unit()))
 	}
 	if r.ridge > 0 && !r.proper() {
-		lines.Addf("There is no marginal likelihood, and so no Bayes factor, because `priors.beta_precision` is 0.")
+		lines.Addf("There is no marginal likelihood, and so no Bayes factor, because the prior of some coefficient is flat.")
 	}
 	if r.proper() && (r.nu == 0 || r.delta == 0) {
 		lines.Addf("The prior of σ² is improper, so Bayes factors compare only candidates with the same `priors.sigma`.")
@@ -112,11 +114,14 @@ func (r *result) cautions() []string {
 		}
 	}
 	cautions := []string{
-		r.freedomCaution(), r.undeterminedCaution(), r.boundCaution(), r.priorCaution(), r.persistenceCaution(),
-		r.unpredictableCaution(),
+		r.freedomCaution(), r.undeterminedCaution(), r.boundCaution(), r.priorCaution(), r.conflictCaution(),
+		r.persistenceCaution(), r.unpredictableCaution(),
 	}
 	if r.lambda.known() {
 		cautions = append(cautions, setting.Idle(r.in, "priors.lambda", "λ is fixed; write `lambda: estimate` to use it")...)
+	}
+	if len(r.regressors) == 0 {
+		cautions = append(cautions, setting.Idle(r.in, betaPath, "there are no regressors")...)
 	}
 	if r.inTime() {
 		cautions = append(cautions, setting.Idle(r.in, penaltyPath, "the data are a series")...)
@@ -131,7 +136,7 @@ func (r *result) cautions() []string {
 
 // freedomCaution tells when the posterior's tails are too heavy for σ² to have a variance.
 func (r *result) freedomCaution() string {
-	if r.freedom() > 4 {
+	if r.noiseFreedom() > 4 {
 		return ""
 	}
 	return "The data leave so few degrees of freedom for the noise that some means and standard deviations do not " +
@@ -189,6 +194,27 @@ func (r *result) priorCaution() string {
 	return fmt.Sprintf("The priors expect the trend and the coefficients to be nearer zero than they are. "+
 		"That accounts for about %.0f%% of σ², and widens every interval. Lower `priors.ridge` and `priors.beta_precision`.",
 		100*min(share, 1))
+}
+
+// conflictCaution tells when the data alone put β where priors.beta does not. It compares them at the
+// λ, ρ and σ² of a flat prior, since a prior that is far off makes the noise look large.
+func (r *result) conflictCaution() string {
+	if r.betaPrior == nil {
+		return ""
+	}
+	s := r.newSmoother()
+	l, err := newGrid(r.axes(), s.logFlatDensity)
+	if err != nil {
+		return ""
+	}
+	likeliest := slices.MaxFunc(l.nodes, func(a, b node) int { return cmp.Compare(a.weight, b.weight) })
+	s.set(likeliest.lambda, likeliest.rho)
+	rows := float64(len(r.betaPrior.Root))
+	if (distuv.F{D1: rows, D2: r.freedom()}).Survival(s.conflict(s.squares/r.freedom())/rows) > 0.001 {
+		return ""
+	}
+	return "The data put the coefficients far from where `priors.beta` expects them, so the result is a compromise " +
+		"that neither supports. Check the prior's order and units, or lower its precision."
 }
 
 // persistenceCaution tells when the cycle of a series is far from the model's white noise.

@@ -122,17 +122,25 @@ func (f *fit) score(dst []float64, held []int) error {
 	}
 	at := s.offsets()
 	centres, scales := make([]float64, at.end), make([]float64, at.end)
-	for _, node := range l.nodes {
+	for _, node := range s.components(l) {
 		s.set(node.lambda, node.rho)
-		s.marginals(centres, scales)
+		s.marginals(centres, scales, node.sigma2)
 		for k, i := range held {
 			if gap, hidden := slices.BinarySearch(s.gaps, i); hidden {
-				predictive := distuv.StudentsT{Mu: centres[at.gaps+gap], Sigma: scales[at.gaps+gap], Nu: s.freedom()}
-				dst[k] = logSum(dst[k], math.Log(node.weight)+predictive.LogProb(f.y[i]))
+				density := logT(f.y[i], centres[at.gaps+gap], scales[at.gaps+gap], s.componentFreedom())
+				dst[k] = logSum(dst[k], math.Log(node.weight)+density)
 			}
 		}
 	}
 	return nil
+}
+
+// logT is the log-density of a t distribution, whose degrees of freedom may be infinite.
+func logT(x, centre, scale, freedom float64) float64 {
+	if math.IsInf(freedom, 1) {
+		return distuv.Normal{Mu: centre, Sigma: scale}.LogProb(x)
+	}
+	return distuv.StudentsT{Mu: centre, Sigma: scale, Nu: freedom}.LogProb(x)
 }
 
 // logSum returns log(eᵃ + eᵇ).

@@ -29,6 +29,7 @@ type site [2]int
 type node struct {
 	site
 	lambda, rho, weight float64
+	sigma2              float64 // 0 unless the node is one of [smoother.components] under priors.beta
 }
 
 // An axis cuts a prior's range into cells. They are narrower towards its ends, which

@@ -67,7 +67,7 @@ func (d *design) confoundedDirections(y []float64, undetermined unidentified) []
 		return nil
 	}
 	plain := *d
-	plain.betaPrecision, plain.ridge = 0, math.Ceil(min(d.ridge, 1))
+	plain.betaPrior, plain.betaPrecision, plain.ridge = nil, 0, math.Ceil(min(d.ridge, 1))
 	s := plain.newFit(y, nil, undetermined).newSmoother()
 	s.lambda = 1
 	s.precision.factorise(s.lambda, 0)

@@ -41,6 +41,7 @@ const (
 	orderPath      = "options.order"
 	penaltyPath    = "options.penalty"
 	regressorsPath = "options.regressors"
+	betaPath       = "priors.beta"
 	ridgePath      = "priors.ridge"
 	lowerPath      = "priors.lambda.lower"
 	upperPath      = "priors.lambda.upper"
@@ -62,13 +63,18 @@ type settings struct {
 
 	lambda, rho                     interval // log λ and ρ are uniform
 	ridge, betaPrecision, nu, delta float64
+	// betaPrior is independent of σ², and takes the place of betaPrecision. It may be nil.
+	betaPrior *setting.Normal
 }
 
 // rawSettings holds the keys whose defaults depend on the data or on other keys.
-type rawSettings struct{ lambda, upper, betaPrecision, regressors estimators.Value }
+type rawSettings struct {
+	lambda, upper, betaPrecision, regressors estimators.Value
+	beta                                     setting.NormalPrior
+}
 
 func (s *settings) keys(u *rawSettings) []setting.Key {
-	return []setting.Key{
+	return append([]setting.Key{
 		setting.Typed(&u.lambda, lambdaPath, estimators.Number,
 			"how smooth the trend is, or estimate "+
 				"(6.25 for years, 100 for half-years, 1600 for quarters, 129600 for months; estimate in space)", estimate),
@@ -91,7 +97,7 @@ func (s *settings) keys(u *rawSettings) []setting.Key {
 			"upper end of λ's log-uniform prior (1e10 in time, 1e6 in space)"),
 		setting.Number(&s.rho.low, "priors.rho.lower", "lower end of ρ's uniform prior", -1, -1, 0.999),
 		setting.Number(&s.rho.high, "priors.rho.upper", "upper end of ρ's uniform prior", 1, -0.999, 1),
-	}
+	}, u.beta.Keys(betaPath)...)
 }
 
 func (model) Describe() estimators.Description {
@@ -120,10 +126,31 @@ func readSettings(in *estimators.Input) (settings, error) {
 	case len(s.regressors) > maxRegressors:
 		return s, setting.Blame(regressorsPath, "%d columns are too many; keep at most %d", len(s.regressors), maxRegressors)
 	}
+	if err := s.resolveBeta(in, u.beta); err != nil {
+		return s, err
+	}
 	if err := s.resolveWeights(in); err != nil {
 		return s, err
 	}
 	return s, s.resolveLambda(in, u)
+}
+
+// resolveBeta reads priors.beta. Without regressors it is idle, since a sweep may have some.
+func (s *settings) resolveBeta(in *estimators.Input, prior setting.NormalPrior) (err error) {
+	if len(s.regressors) == 0 {
+		return nil
+	}
+	if setting.Given(in, betaPath+".precision") {
+		if s.betaPrecision = 0; setting.Given(in, "priors.beta_precision") {
+			return setting.Blame("priors.beta_precision", "`priors.beta` sets the prior of β too; keep one of them")
+		}
+	}
+	var names []string
+	for _, x := range s.regressors {
+		names = append(names, x.Name)
+	}
+	s.betaPrior, err = prior.Resolve(names)
+	return err
 }
 
 // resolveWeights gives the weights to the penalty, or else to the spatial lag.

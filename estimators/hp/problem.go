@@ -171,6 +171,9 @@ func (p *problem) stepNanos(exact bool) float64 {
 	}
 	solution := 2*entries + n*(20+columns)
 	evaluation := work + columns*solution
+	if p.betaPrior != nil {
+		evaluation += columns * columns * (3*n + 20*columns)
+	}
 	if exact {
 		return evaluation * []float64{3, 100, 1500}[p.estimated()]
 	}

@@ -2,6 +2,7 @@ package hp
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -50,12 +51,49 @@ func (s *smoother) locate(dst, u, beta []float64) {
 	s.addLag(dst[s.offsets().fitted:], s.rho)
 }
 
-// marginals writes the centre and the scale of each quantity's Student t
-// distribution, given λ and ρ. Those that a missing regressor enters are NaN.
-func (s *smoother) marginals(centres, scales []float64) {
-	at, variances := s.offsets(), scales
+// marginals writes the centre and the scale of each quantity's Student t distribution, given
+// λ and ρ. Under priors.beta they are those of a normal, given σ² too. Those that a missing
+// regressor enters are NaN.
+func (s *smoother) marginals(centres, scales []float64, sigma2 float64) {
+	variances, mean := scales, s.mode
+	if len(s.givenBeta) > 0 {
+		copy(variances, s.givenBeta)
+	} else {
+		s.variancesGivenBeta(variances, centres)
+	}
+	if s.betaPrior == nil {
+		sigma2 = s.squares / s.freedom()
+	} else {
+		s.givenBeta = append(s.givenBeta[:0], variances...)
+		mean = point{u: slices.Clone(s.mode.u), beta: slices.Clone(s.mode.beta)}
+	}
+	for k, d := range s.betaDirections {
+		shift, shrinkage := s.along(k, sigma2)
+		s.addSquares(variances, centres, shrinkage, d.u, d.beta)
+		if s.betaPrior != nil {
+			floats.AddScaled(mean.u, shift, d.u)
+			floats.AddScaled(mean.beta, shift, d.beta)
+		}
+	}
+	for i, v := range variances {
+		scales[i] = math.Sqrt(sigma2 * max(v, 0))
+	}
+	s.locate(centres, mean.u, mean.beta)
+}
+
+// addSquares adds the weighted squares of what a direction does to the quantities.
+func (s *smoother) addSquares(variances, scratch []float64, weight float64, u, beta []float64) {
+	s.expand(scratch, u, beta)
+	for i, v := range scratch {
+		variances[i] += weight * v * v
+	}
+}
+
+// variancesGivenBeta writes the quantities' variances over σ², were β known.
+func (s *smoother) variancesGivenBeta(variances, scratch []float64) {
+	at := s.offsets()
 	clear(variances)
-	unknowns := centres[:s.unknowns()] // as scratch
+	unknowns := scratch[:s.unknowns()]
 	s.precision.variances(unknowns, variances[at.fitted:at.gaps], s.rho)
 	copy(variances[at.tau:], unknowns[:s.n])
 	if s.couplings != nil {
@@ -66,29 +104,13 @@ func (s *smoother) marginals(centres, scales []float64) {
 			variances[at.gaps+gap] = unknowns[i] + 1
 		}
 	}
-	add := func(sign float64, u, beta []float64) {
-		s.expand(centres, u, beta)
-		for i, v := range centres {
-			variances[i] += sign * v * v
-		}
-	}
 	for _, b := range s.excluded {
-		add(-1, b.h, nil)
+		s.addSquares(variances, scratch, -1, b.h, nil)
 	}
-	for _, d := range s.betaDirections {
-		add(1, d.u, d.beta)
-	}
-	sigma2 := s.squares / s.freedom()
-	for i, v := range variances {
-		scales[i] = math.Sqrt(sigma2 * max(v, 0))
-	}
-	s.locate(centres, s.mode.u, s.mode.beta)
 }
 
-// draw returns σ² from its posterior given λ and ρ, and writes the quantities, drawn
-// together given all three. It uses x as scratch.
-func (s *smoother) draw(dst []float64, rng *random.Stream, x point) (sigma2 float64) {
-	sigma2 = s.squares / (2 * rng.Gamma(s.freedom()/2))
+// draw writes the quantities, drawn together given λ, ρ and σ². It uses x as scratch.
+func (s *smoother) draw(dst []float64, sigma2 float64, rng *random.Stream, x point) {
 	sigma, normals := math.Sqrt(sigma2), dst[:len(x.u)]
 	for i := range normals {
 		normals[i] = sigma * rng.NormFloat64()
@@ -98,8 +120,9 @@ func (s *smoother) draw(dst []float64, rng *random.Stream, x point) (sigma2 floa
 	s.constrain(x.u)
 	floats.Add(x.u, s.mode.u)
 	copy(x.beta, s.mode.beta)
-	for _, d := range s.betaDirections {
-		step := sigma * rng.NormFloat64()
+	for k, d := range s.betaDirections {
+		shift, shrinkage := s.along(k, sigma2)
+		step := shift + sigma*math.Sqrt(shrinkage)*rng.NormFloat64()
 		floats.AddScaled(x.u, step, d.u)
 		floats.AddScaled(x.beta, step, d.beta)
 	}
@@ -109,7 +132,6 @@ func (s *smoother) draw(dst []float64, rng *random.Stream, x point) (sigma2 floa
 			dst[i] += sigma * rng.NormFloat64()
 		}
 	}
-	return sigma2
 }
 
 // An output is a variable of the summary that shows one quantity.

@@ -36,7 +36,8 @@ func (p *problem) Report(posterior *estimators.Posterior) (*estimators.Report, e
 // proper reports whether τ and β have proper priors, as Bayes factors need. That of σ²
 // need not be, since all candidates share it.
 func (s *settings) proper() bool {
-	return s.ridge > 0 && (s.betaPrecision > 0 || len(s.regressors) == 0)
+	whole := s.betaPrior != nil && len(s.betaPrior.Root) == len(s.regressors)
+	return s.ridge > 0 && (s.betaPrecision > 0 || whole || len(s.regressors) == 0)
 }
 
 // estimates returns the variables that have no stored draws.

@@ -79,13 +79,18 @@ func (r *result) integrate() error {
 	if err != nil {
 		return err
 	}
-	weights := make([]float64, len(l.nodes))
-	for k, n := range l.nodes {
+	s := r.newSmoother()
+	nodes := s.components(l)
+	weights := make([]float64, len(nodes))
+	for k, n := range nodes {
 		weights[k] = n.weight
 	}
-	squares := r.mix(l.nodes, tidy.NewMixer(weights, r.freedom()), mostComponents/len(l.nodes))
-	r.parameters = []estimators.Estimate{
-		summariseVariance(weights, squares, r.freedom()), r.summariseAxis(l, 0), r.summariseAxis(l, 1),
+	squares := r.mix(s, nodes, tidy.NewMixer(weights, r.componentFreedom()), mostComponents/len(nodes))
+	r.parameters = []estimators.Estimate{{}, r.summariseAxis(l, 0), r.summariseAxis(l, 1)}
+	if r.betaPrior == nil {
+		r.parameters[sigma2Scalar] = summariseVariance(weights, squares, r.freedom())
+	} else {
+		r.parameters[sigma2Scalar] = s.summariseNoise(l)
 	}
 
 	at, undefined := r.offsets(), tidy.Undefined("")
@@ -103,8 +108,8 @@ func (r *result) integrate() error {
 
 // mix summarises the quantities over the nodes, a block of them at a time, and returns
 // each node's sum of squares.
-func (r *result) mix(nodes []node, m *tidy.Mixer, block int) (squares []float64) {
-	s, count, total := r.newSmoother(), len(nodes), r.offsets().end
+func (r *result) mix(s *smoother, nodes []node, m *tidy.Mixer, block int) (squares []float64) {
+	count, total := len(nodes), r.offsets().end
 	block, squares = min(block, total), make([]float64, count)
 	centres, scales := make([]float64, total), make([]float64, total)
 	allCentres, allScales := make([]float64, block*count), make([]float64, block*count)
@@ -112,7 +117,7 @@ func (r *result) mix(nodes []node, m *tidy.Mixer, block int) (squares []float64)
 		size := min(block, total-from)
 		for k, n := range nodes {
 			s.set(n.lambda, n.rho)
-			s.marginals(centres, scales)
+			s.marginals(centres, scales, n.sigma2)
 			squares[k] = s.squares
 			for i := range size {
 				allCentres[i*count+k], allScales[i*count+k] = centres[from+i], scales[from+i]

@@ -29,6 +29,9 @@ type smoother struct {
 	basis          [][]float64 // the same, as whole vectors
 	// excluded has a direction for each constraint, along which u may not move.
 	excluded []exclusion
+	evidence // of priors.beta
+	// givenBeta holds the quantities' variances over σ² given β, under priors.beta, until λ or ρ moves.
+	givenBeta []float64
 
 	logDet, priorLogDet float64 // of the posterior's precision, and of τ's prior
 }
@@ -74,7 +77,7 @@ func (s *smoother) set(lambda, rho float64) {
 	if !newLambda && !newRho {
 		return
 	}
-	s.lambda, s.rho = lambda, rho
+	s.lambda, s.rho, s.givenBeta = lambda, rho, s.givenBeta[:0]
 	if newLambda && s.ridge > 0 {
 		s.priorLogDet = s.precision.priorLogDet(lambda)
 	} else if newLambda {
@@ -84,6 +87,9 @@ func (s *smoother) set(lambda, rho float64) {
 		s.logDet = s.precision.factorise(lambda, rho)
 		s.logDet += s.setExcluded()
 		s.logDet += s.setBetaDirections()
+		if s.betaPrior != nil {
+			s.turnDirections()
+		}
 	}
 	equations := s.mode.residuals[:s.n]
 	s.target(equations, rho)
@@ -92,6 +98,9 @@ func (s *smoother) set(lambda, rho float64) {
 	s.minimise(s.mode)
 	dense.Orthogonalise(s.mode.all, s.basis, s.mode.carried(), nil)
 	s.squares = max(s.delta+s.mode.squares(), minSumOfSquares)
+	if s.betaPrior != nil {
+		s.setMisfits()
+	}
 }
 
 func (s *smoother) setExcluded() (logDet float64) {
@@ -161,6 +170,15 @@ func (x point) squares() float64 { return floats.Dot(x.residuals, x.residuals) }
 // out. Where a prior is flat it is right up to a constant. It is −∞ where the
 // arithmetic fails.
 func (s *smoother) logDensity(lambda, rho float64) float64 {
+	density := s.logFlatDensity(lambda, rho)
+	if s.betaPrior != nil && !math.IsInf(density, -1) {
+		density = finiteOrImpossible(density + s.integrateNoise(1, logCutoff).logIntegral)
+	}
+	return density
+}
+
+// logFlatDensity is logDensity without priors.beta.
+func (s *smoother) logFlatDensity(lambda, rho float64) float64 {
 	s.set(lambda, rho)
 	half := s.freedom() / 2
 	density := (s.priorLogDet - s.logDet - float64(s.observations())*math.Log(math.Pi)) / 2
@@ -175,6 +193,11 @@ func (s *smoother) logDensity(lambda, rho float64) float64 {
 	if s.weights != nil {
 		density += s.jacobian.LogDet(rho)
 	}
+	return finiteOrImpossible(density)
+}
+
+// finiteOrImpossible takes a log-density that arithmetic has spoilt for that of zero.
+func finiteOrImpossible(density float64) float64 {
 	if math.IsNaN(density) || math.IsInf(density, 1) {
 		return math.Inf(-1)
 	}

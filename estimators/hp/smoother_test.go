@@ -72,7 +72,7 @@ func TestTheSmootherMatchesDenseKriging(t *testing.T) {
 			want := d.solve(p.y, at[0], at[1])
 			offsets = append(offsets, s.logDensity(at[0], at[1])-want.logDensity)
 			centres, scales := make([]float64, p.offsets().end), make([]float64, p.offsets().end)
-			s.marginals(centres, scales)
+			s.marginals(centres, scales, 0)
 			if s.freedom() != want.freedom || !near(s.squares, want.squares, 1e-6) {
 				t.Fatalf("%+v: %v squares on %v degrees of freedom, want %v on %v",
 					w, s.squares, s.freedom(), want.squares, want.freedom)
@@ -187,7 +187,7 @@ func TestAStiffSeriesKeepsItsDigits(t *testing.T) {
 		p := prepare(t, w.input())
 		s, centres, scales, b := p.newSmoother(), make([]float64, n+c.gap), make([]float64, n+c.gap), make([]float64, n)
 		s.set(c.lambda, 0)
-		s.marginals(centres, scales)
+		s.marginals(centres, scales, 0)
 		p.target(b, 0)
 		for i, want := range exactly(p.fit, c.lambda, b) {
 			if !near(centres[i], want, c.tolerance) {
@@ -222,7 +222,7 @@ func TestAStiffMapKeepsItsDigitsUpToTheLimit(t *testing.T) {
 		if wanted := d.solve(p.y, 1, 0).logDensity - want.logDensity; !near(change-wanted, 0, 0.01) {
 			t.Errorf("order and ridge %v: the log-density changes by %v, want %v", c, change, wanted)
 		}
-		s.marginals(centres, scales)
+		s.marginals(centres, scales, 0)
 		for i, place := range d.places(p.fit) {
 			if !near(centres[i], want.centres[place], 1e-4) || !near(scales[i]/want.scales[place], 1, 1e-4) {
 				t.Fatalf("order and ridge %v: quantity %d is %v ± %v, want %v ± %v",

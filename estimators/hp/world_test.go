@@ -26,8 +26,11 @@ type world struct {
 	gaps       []int
 	folds      int
 	numbers    map[string]float64 // λ is estimated unless it is here
-	mcmc       bool
-	seed       uint64
+	// betaMean and betaPrecision, if there is one, are priors.beta.
+	betaMean      []float64
+	betaPrecision [][]float64
+	mcmc          bool
+	seed          uint64
 }
 
 var properPriors = map[string]float64{
@@ -87,6 +90,14 @@ func (w world) input() *estimators.Input {
 	}
 	for path, v := range w.numbers {
 		in.Settings[path] = estimators.Value{Number: v}
+	}
+	if w.betaPrecision != nil {
+		in.Settings[betaPath+".mean"] = estimators.Value{Columns: []estimators.Column{{Values: w.betaMean}}}
+		var rows []estimators.Column
+		for _, row := range w.betaPrecision {
+			rows = append(rows, estimators.Column{Values: row})
+		}
+		in.Settings[betaPath+".precision"] = estimators.Value{Columns: rows}
 	}
 	if w.mcmc {
 		in.Settings["options.method"] = estimators.Value{Text: mcmcMethod}
