@@ -22,8 +22,8 @@ func (d *design) checkShape(in *estimators.Input) error {
 		return setting.Blame("regions", "smoothing in space needs to know each region's nearest neighbours; "+
 			"give `lonlat`, `xy`, `shapes` or `nearest_by` under `regions`, or use `penalty: graph` with `weights`")
 	case len(in.Regions) > 0 && d.form == byNearest && len(in.Nearest[0]) < d.order:
-		return setting.Blame(orderPath, "order %d needs as many nearest neighbours, and some region has distances to only %d; "+
-			"add distances, or lower the order", d.order, len(in.Nearest[0]))
+		return setting.Blame(orderPath, "order %d needs as many nearest neighbours, "+
+			"and some region has distances to only %d; add distances, or lower the order", d.order, len(in.Nearest[0]))
 	case in.Folds > seen:
 		return setting.Blame("folds", "%d folds need as many values, and %s has %d; use fewer folds",
 			in.Folds, in.Outcome.Name, seen)

@@ -154,8 +154,8 @@ func (r *result) undeterminedCaution() string {
 	case byGraph:
 		remedy = "Use weights that link those regions to some with data."
 	}
-	return fmt.Sprintf("The trend is left empty at %s, because the penalty does not link enough regions with data to it. %s",
-		shortList(r.undeterminedIDs()), remedy)
+	return fmt.Sprintf("The trend is left empty at %s, because the penalty does not link enough regions "+
+		"with data to it. %s", shortList(r.undeterminedIDs()), remedy)
 }
 
 // boundCaution tells when an end of λ's prior, and not the data, ends its posterior.

@@ -53,9 +53,9 @@ func (r *record) add(t *testing.T, w world, truth *joint) {
 	posterior := &tidy.Reader{Posterior: modeltest.Sample(t, p, 0, 1, 250)}
 	m := p.fits[0].marginals(posterior)
 	for i := p.leaves().first * m.columns; i < len(m.mu); i++ {
-		variance := truth.variance[i/m.columns]
-		r.squares += math.Pow(m.mu[i].Mean-truth.mu[i], 2) / variance
-		r.rawSquares += math.Pow(truth.data.y[i]-truth.mu[i], 2) / variance
+		sd := truth.sd[i/m.columns]
+		miss, noise := (m.mu[i].Mean-truth.mu[i])/sd, (truth.data.y[i]-truth.mu[i])/sd
+		r.squares, r.rawSquares = r.squares+miss*miss, r.rawSquares+noise*noise
 		r.means, r.meansCovered = r.means+1, r.meansCovered+covers(m.mu[i], truth.mu[i])
 	}
 	for i, e := range posterior.Summarise(0, make([]string, len(p.families))...) {

@@ -73,7 +73,7 @@ func (c *chain) startingNoise() noise {
 	if !c.sampled {
 		return c.noise
 	}
-	n, ratio := c.noise.clone(), c.noisePrior.ratio
+	n, ratio := c.cloneNoise(), c.noisePrior.ratio
 	factor := noiseShare(ratio*kernel.Exp(c.rng.NormFloat64())) / noiseShare(ratio)
 	for v := range n.variance {
 		n.variance[v] *= factor
@@ -202,7 +202,7 @@ func (c *chain) MarshalBinary() ([]byte, error) {
 func (c *chain) UnmarshalBinary(data []byte) error {
 	err := checkpoint.Unmarshal(data, c.version(), c.rng, c.visitState)
 	if c.sampled {
-		c.data.noise.complete(c.hierarchy)
+		c.data.complete(c.hierarchy)
 	}
 	c.data.decompose()
 	return err

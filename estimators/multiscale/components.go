@@ -89,7 +89,7 @@ func (c *components) typicalNoise() noise {
 	if c.variances == nil {
 		return c.noise
 	}
-	n := c.noise.clone()
+	n := c.cloneNoise()
 	for v := c.leaves().first; v < len(c.nodes); v++ {
 		if n.variance[v] = kernel.Mean(c.variances[v]); n.sources[v] != borrowed {
 			n.sources[v] = sourceAt(tidy.Summarise("", slices.Clone(c.ratios[c.noisePrior.guide[v]])).Q50)

@@ -26,7 +26,9 @@ type dataSummary struct {
 }
 
 func (f *fit) summariseData() *dataSummary {
-	return &dataSummary{fit: f, noise: f.noise, observed: f.totals(f.outcome.Values), scaled: f.totals(f.in.Outcome.Values)}
+	return &dataSummary{
+		fit: f, noise: f.noise, observed: f.totals(f.outcome.Values), scaled: f.totals(f.in.Outcome.Values),
+	}
 }
 
 func (s *dataSummary) row(v int) []float64 {

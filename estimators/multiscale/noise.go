@@ -49,7 +49,7 @@ func (f *fit) newNoise(training []float64) (noise, error) {
 	return n, nil
 }
 
-func (n noise) clone() noise {
+func (n noise) cloneNoise() noise {
 	return noise{slices.Clone(n.variance), slices.Clone(n.sd), slices.Clone(n.share), slices.Clone(n.sources)}
 }
 

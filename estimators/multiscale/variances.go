@@ -23,7 +23,7 @@ func (c *chain) drawNoise() {
 		c.drawVariance(v)
 	}
 	r.refresh()
-	for i := len(c.families) - 1; i >= 0; i-- {
+	for _, i := range r.all {
 		c.moveFamily(i)
 	}
 	if c.pooled {
@@ -134,7 +134,7 @@ func (r *ridge) measure() {
 
 // refresh brings the whole panel up to date with the regions' variances.
 func (r *ridge) refresh() {
-	r.noise.complete(r.hierarchy)
+	r.complete(r.hierarchy)
 	r.decompose()
 	for i, f := range r.families {
 		r.decomposedAt[i] = r.variance[f.first]
@@ -187,7 +187,7 @@ func (r *ridge) logLikelihood(move func(logRatio float64) float64) (sum float64)
 		}
 		r.addUpFamily(f)
 		if len(r.guided[i]) < f.size() {
-			r.noise.completeFamily(f)
+			r.completeFamily(f)
 			r.decomposeFamily(f)
 			r.decomposedAt[i] = r.variance[f.first]
 		}

@@ -59,8 +59,8 @@ func (l *loader) nearestInTable(table *spec.Weights, k int) (nearest [][]int, _ 
 		}
 	}
 	if k == 0 {
-		return nil, l.errorf(table.Line, "%s has no distance from %s to another region; add some, or leave it out of the data",
-			table.File, l.panel.list(fewest))
+		return nil, l.errorf(table.Line, "%s has no distance from %s to another region; "+
+			"add some, or leave it out of the data", table.File, l.panel.list(fewest))
 	}
 	l.log.Notef("nearest neighbours: from the distances in %s (%s)", table.File, g.Form)
 	if k < min(wanted, len(rows)-1) {
