@@ -41,6 +41,15 @@ func (f *fit) shapeOf(p *panel) *matrix {
 	return shape
 }
 
+// shapeVariance returns the variance of the shape of a series that has values. It is never quite 0.
+func (p *panel) shapeVariance(series int) float64 {
+	squares := 0.0
+	for t := range p.shape.rows {
+		squares += p.shape.at(t, series) * p.shape.at(t, series)
+	}
+	return squares/float64(p.count[series]) + 1e-6
+}
+
 // components returns the first q principal components of a panel's series, each
 // multiplied by its weight. They are orthonormal, and there is a row for each.
 func (p *panel) components(weights []float64) *matrix {
@@ -79,11 +88,15 @@ func (p *panel) components(weights []float64) *matrix {
 // From a region or a cluster, it takes the series that says most that the earlier anchors do not.
 func (f *fit) chooseAnchors(p *panel) (anchors []int, _ error) {
 	seen, scores := p.seen(), newMatrix(p.q, p.series)
-	scores.setProduct(p.components(slices.Repeat([]float64{1}, p.series)).plain(), p.shape)
+	weights := slices.Repeat([]float64{1}, p.series)
+	for i := 0; i < len(seen) && f.noiseLags > 0; i++ { // or the noisiest series' changes would make the components
+		weights[seen[i]] = 1 / math.Sqrt(p.shapeVariance(seen[i]))
+	}
+	scores.setProduct(p.components(weights).plain(), p.shape)
 	points := make([][]float64, len(seen))
 	for i, s := range seen {
 		for j := range p.q {
-			points[i] = append(points[i], scores.at(j, s))
+			points[i] = append(points[i], weights[s]*scores.at(j, s))
 		}
 	}
 	clusters := kMeans(points, p.q)

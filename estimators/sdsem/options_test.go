@@ -230,3 +230,16 @@ func TestShockedRegionsHaveSpilloversWhereAllPairsAreTooMany(t *testing.T) {
 		t.Errorf("%d rows", rows)
 	}
 }
+
+func TestUnderPersistentNoiseTheNoisiestSeriesIsNoAnchor(t *testing.T) {
+	in, _ := economy(t, 12, 60, 0, 0, false)
+	rng := rand.New(rand.NewPCG(1, 2))
+	for period := range 60 {
+		in.Outcome.Values[period*12+5] += 20 * rng.NormFloat64()
+	}
+	in.Settings["options.noise_lags"] = estimators.Value{Number: 2}
+	in.Settings["options.factors"] = estimators.Value{Number: 2}
+	if anchors := prepare(t, in).fits[0].panels[0].anchors; slices.Contains(anchors, 5) {
+		t.Errorf("the anchors are %v", anchors)
+	}
+}

@@ -116,11 +116,7 @@ func (s *sampler) start() {
 	for _, b := range s.sides {
 		weights := make([]float64, b.series)
 		for _, series := range b.seen() {
-			squares := 0.0
-			for t := range s.length {
-				squares += b.shape.at(t, series) * b.shape.at(t, series)
-			}
-			variance := squares/float64(b.count[series]) + 1e-6
+			variance := b.shapeVariance(series)
 			weights[series], b.precision[series] = kernel.Exp(s.rng.NormFloat64())/math.Sqrt(variance), 10/variance
 		}
 		components, changes := b.components(weights), newMatrix(b.q, s.length-1)
