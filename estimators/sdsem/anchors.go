@@ -121,8 +121,8 @@ func (f *fit) chooseAnchors(p *panel) (anchors []int, _ error) {
 				"%s is listed more often than it has series with values%s; a series anchors one factor, so name another region",
 				id, f.window())
 		default:
-			return nil, setting.Blame(anchorPaths[p.side], "%s has no values%s, so it cannot anchor a factor; name another region",
-				id, f.window())
+			return nil, setting.Blame(anchorPaths[p.side],
+				"%s has no values%s, so it cannot anchor a factor; name another region", id, f.window())
 		}
 	}
 	for _, members := range clusters {

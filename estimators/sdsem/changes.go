@@ -51,8 +51,8 @@ func (f *fit) buildChanges() error {
 	c := &changes{first: 1, slopes: 1 + x.terms + y.waves.rows, pattern: f.graph.pattern(1)}
 	fewest := c.slopes + 2*regressionLags + 1
 	if f.length <= fewest {
-		return setting.Blame(benchmarkPath, "the regression needs %d periods to fit, and has %d; give more, or remove this key",
-			fewest+1, f.length)
+		return setting.Blame(benchmarkPath,
+			"the regression needs %d periods to fit, and has %d; give more, or remove this key", fewest+1, f.length)
 	}
 	for t := range f.length {
 		for _, p := range f.panels {

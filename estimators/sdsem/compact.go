@@ -123,7 +123,8 @@ func (r *result) parameterDraws(first, count int) []parameters {
 	for d := range all {
 		all[d] = parameters{}
 	}
-	for _, name := range []string{"mean", "loading", "season", "sigma2", "noise_pacf", "missing", "Phi", "Sigma", "drift"} {
+	names := []string{"mean", "loading", "season", "sigma2", "noise_pacf", "missing", "Phi", "Sigma", "drift"}
+	for _, name := range names {
 		for side, y := range r.named(name) {
 			for _, values := range all {
 				values[name] = append(values[name], make([]float64, y.size()))

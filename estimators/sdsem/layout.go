@@ -166,15 +166,15 @@ func (f *fit) identified() (all []variableGroup) {
 // noiseGroups has each side's seasons and persistent noise, if the model has them.
 func (f *fit) noiseGroups() (all []variableGroup) {
 	for i, p := range f.panels {
-		add := func(name string, kind estimators.Kind, value func(b *side, at int) float64, axes ...[]string) {
-			all = append(all, variableGroup{name, kind, axes, func(x *forecaster, dst []float64) {
+		add := func(name string, value func(b *side, at int) float64, axes ...[]string) {
+			all = append(all, variableGroup{name, estimators.Continuous, axes, func(x *forecaster, dst []float64) {
 				for at := range dst {
 					dst[at] = value(x.sides[i], at)
 				}
 			}})
 		}
 		if n := f.seasons; n > 0 {
-			add("season", estimators.Continuous, func(b *side, at int) float64 {
+			add("season", func(b *side, at int) float64 {
 				return p.scale[at/n%p.terms] * b.seasonal(at%n, at/n)
 			}, f.in.Regions, p.termNames(), f.seasonNames())
 		}
@@ -182,10 +182,10 @@ func (f *fit) noiseGroups() (all []variableGroup) {
 		if q == 0 {
 			continue
 		}
-		add("noise_ar", estimators.Continuous, func(b *side, at int) float64 {
+		add("noise_ar", func(b *side, at int) float64 {
 			return -b.persistence.filters[at/q].weights.at(q, 1+at%q)
 		}, p.termNames(), numbered("", q))
-		add("noise_pacf", estimators.Continuous, func(b *side, at int) float64 {
+		add("noise_pacf", func(b *side, at int) float64 {
 			return b.persistence.partial.at(at/q, at%q)
 		}, p.termNames(), numbered("", q))
 		var cells [][2]int
@@ -196,7 +196,7 @@ func (f *fit) noiseGroups() (all []variableGroup) {
 				names = append(names, f.in.Regions[series/p.terms]+","+f.periods[t]+","+p.columns[series%p.terms].Name)
 			}
 		}
-		add("missing", estimators.Continuous, func(b *side, at int) float64 {
+		add("missing", func(b *side, at int) float64 {
 			return p.original(cells[at][1], b.completed(cells[at][0], cells[at][1]))
 		}, names)
 	}

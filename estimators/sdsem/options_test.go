@@ -26,7 +26,8 @@ func (r shortRun) mentions(lines []string, phrase string) {
 func busier(tb testing.TB, folds int) *estimators.Input {
 	tb.Helper()
 	in := busy(tb, folds)
-	in.Settings["options.noise_lags"], in.Settings["options.seasons"] = estimators.Value{Number: 3}, estimators.Value{Number: 4}
+	in.Settings["options.noise_lags"] = estimators.Value{Number: 3}
+	in.Settings["options.seasons"] = estimators.Value{Number: 4}
 	in.Settings["options.drift"] = estimators.Value{Text: "constant"}
 	return in
 }
@@ -38,7 +39,8 @@ func busiest(tb testing.TB) *estimators.Input {
 	whole := setup{regions: 4, periods: 22, outcomes: 2, predictors: 2, missing: func(side, term, t, region int) bool {
 		return t < 4 && (t+region+term+side)%3 == 0
 	}}.input(tb)
-	in.Outcome, in.Others, in.Settings["options.predictors"] = whole.Outcome, whole.Others, whole.Settings["options.predictors"]
+	in.Outcome, in.Others = whole.Outcome, whole.Others
+	in.Settings["options.predictors"] = whole.Settings["options.predictors"]
 	in.Settings[benchmarkPath] = estimators.Value{Text: regressionBenchmark}
 	return in
 }
@@ -62,7 +64,8 @@ func TestFittedValuesUnderPersistentNoiseAgreeWithTheDraws(t *testing.T) {
 		r.near(cell, r.column("fitted", "mean", cell)[0], mean("fitted["+strings.ReplaceAll(cell, " ", ",")+"]"))
 	}
 	r.near("a gap", mean("fitted[R001,2003,y2]"), mean("missing[R001,2003,y2]"))
-	r.near("its spread", r.column("fitted", "predictive_sd", "R001 2003 y2")[0], r.column("fitted", "sd", "R001 2003 y2")[0])
+	r.near("its spread",
+		r.column("fitted", "predictive_sd", "R001 2003 y2")[0], r.column("fitted", "sd", "R001 2003 y2")[0])
 	r.near("the sum of the seasons", floats.Sum(r.column("seasons", "mean", "R003 x2")), 0)
 }
 
@@ -118,10 +121,12 @@ func TestPersistenceAndSeasonsAreRecoveredAndImproveForecasts(t *testing.T) {
 	}
 	plain := run(t, in, 100)
 	plain.mentions(plain.Cautions, "noise_lags")
-	in.Settings["options.noise_lags"], in.Settings["options.seasons"] = estimators.Value{Number: 2}, estimators.Value{Number: 4}
+	in.Settings["options.noise_lags"] = estimators.Value{Number: 2}
+	in.Settings["options.seasons"] = estimators.Value{Number: 4}
 	r := run(t, in, 200)
 	within := func(table, row string, want float64) {
-		if mean, sd := r.column(table, "mean", row)[0], r.column(table, "sd", row)[0]; !(math.Abs(mean-want) < 4*sd && sd < math.Abs(want)/5) {
+		mean, sd := r.column(table, "mean", row)[0], r.column(table, "sd", row)[0]
+		if !(math.Abs(mean-want) < 4*sd && sd < math.Abs(want)/5) {
 			t.Errorf("%s of %s is %.3f ± %.3f, want %v", row, table, mean, sd, want)
 		}
 	}
@@ -129,14 +134,16 @@ func TestPersistenceAndSeasonsAreRecoveredAndImproveForecasts(t *testing.T) {
 	within("noise", "y1 2", -0.65)
 	within("seasons", "R002 y1 2000", 4)
 	within("seasons", "R004 y1 2003", -1)
-	if got, was := r.column("accuracy", "rmse", "unconditional")[0], plain.column("accuracy", "rmse", "unconditional")[0]; !(got < 0.7*was) {
+	got, was := r.column("accuracy", "rmse", "unconditional")[0], plain.column("accuracy", "rmse", "unconditional")[0]
+	if !(got < 0.7*was) {
 		t.Errorf("the RMSE is %v, and %v with independent noise", got, was)
 	}
 }
 
 func TestSeasonsAreNamedByQuarterWhereTheCycleIsAYear(t *testing.T) {
 	for seasons, want := range map[int]string{4: "Q3 Q4 Q1 Q2", 2: "1990Q3 1990Q4"} {
-		f := fit{problem: &problem{periods: strings.Fields("1990Q3 1990Q4 1991Q1 1991Q2"), settings: settings{seasons: seasons}}}
+		periods := strings.Fields("1990Q3 1990Q4 1991Q1 1991Q2")
+		f := fit{problem: &problem{periods: periods, settings: settings{seasons: seasons}}}
 		if got := strings.Join(f.seasonNames(), " "); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
@@ -148,7 +155,8 @@ func TestGroupCorrelationsAreMeansOverPairs(t *testing.T) {
 		regions: 6, periods: 20, outcomes: 1, predictors: 1, numbers: map[string]float64{"options.holdout": 2},
 		missing: func(_, _, t, region int) bool { return region == 1 && t == 5 || region == 4 },
 	}.input(t)
-	in.Settings[groupsPath] = estimators.Value{Groups: []estimators.Grouping{{Name: "coast", IDs: []string{"W", "W", "W", "E", "E", ""}}}}
+	coast := estimators.Grouping{Name: "coast", IDs: []string{"W", "W", "W", "E", "E", ""}}
+	in.Settings[groupsPath] = estimators.Value{Groups: []estimators.Grouping{coast}}
 	report, err := New().Describe().Explore(in)
 	if err != nil {
 		t.Fatal(err)
@@ -190,7 +198,8 @@ func TestChosenAnchorsComeFirstAndHaveNoLaterLoadings(t *testing.T) {
 		t.Errorf("the predictors' anchors are %v", x)
 	}
 	r := run(t, in, 10)
-	if own, later := r.draws("loading[g1,R002,y2]"), r.draws("loading[g3,R002,y2]"); slices.Min(own) <= 0 || floats.Norm(later, 1) != 0 {
+	own, later := r.draws("loading[g1,R002,y2]"), r.draws("loading[g3,R002,y2]")
+	if slices.Min(own) <= 0 || floats.Norm(later, 1) != 0 {
 		t.Errorf("the anchor's loadings are %v and %v", own, later)
 	}
 	r.mentions(r.Cautions, "lists 3 regions for 2 factors, so R003 went unused")

@@ -172,7 +172,7 @@ func TestEachUpdateOfSeasonsAndPersistenceKeepsTheJointDistribution(t *testing.T
 	for name, c := range map[string]struct{ update, spoil func(w world, b *side) }{
 		"the first periods' noise": {
 			update: func(w world, b *side) { w.drawPartials(b, 0) },
-			spoil: func(w world, b *side) {
+			spoil: func(_ world, b *side) {
 				for _, u := range b.persistence.work.u.vectors() {
 					u[0] = 0
 				}

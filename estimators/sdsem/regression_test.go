@@ -188,7 +188,8 @@ func TestRegressionForecastsAddUpItsChanges(t *testing.T) {
 		want := m.raw(w.length-1, series) + scale*floats.Sum(changes[w.changes.length:])
 		wantSD := scale * math.Sqrt(covariance.At(series/2, series/2)) * math.Hypot(1, 1+m.h.at(2, series))
 		mean, sd := stat.MeanStdDev(mat.Col(nil, m.index(series, 1, 2), forecasts.dense()), nil)
-		if limit := 4.5 / math.Sqrt(draws); !(math.Abs(mean-want) < limit*wantSD && math.Abs(sd/wantSD-1) < limit/math.Sqrt2) {
+		limit := 4.5 / math.Sqrt(draws)
+		if !(math.Abs(mean-want) < limit*wantSD && math.Abs(sd/wantSD-1) < limit/math.Sqrt2) {
 			t.Errorf("series %d: forecasts of %.3f ± %.3f, want %.3f ± %.3f", series, mean, sd, want, wantSD)
 		}
 	}
