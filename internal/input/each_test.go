@@ -205,6 +205,7 @@ func TestFaultsOfTheSpecOrOfAWholeFileEndTheReading(t *testing.T) {
 		refused(t, "parents.csv:1", `no column "industry"`)
 	stacked(both+"outcome: y", "C,mining,1990Q1,2001", "C,mining,1990Q1,lots").refused(t, "panel.csv:3", "lots")
 	stacked(both+"outcome: y", "C,mining,1990Q1", "C,,1990Q1").refused(t, "panel.csv:3", `"industry" is empty`)
+	stacked("data: prices.csv\neach: region\noutcome: price").refused(t, "no regions were found", "`region` under `data`")
 	withSpec("each: region\n").refused(t, "spec.yaml:4", "the probe model", "takes no `each`")
 }
 

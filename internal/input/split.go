@@ -79,6 +79,9 @@ func (l *loader) splitKey(name string) (key splitKey, err error) {
 		key.kind, labels = byRegion, p.regions.IDs
 	case inMain:
 		return key, key.readRows(main, column)
+	case v.lacks(name) && slices.Contains([]string{"region", "period"}, text.Fold(name)):
+		return key, l.errorf(line, "no %ss were found in %s, whose columns are %s; name theirs with `%[1]s` under `data`",
+			text.Fold(name), p.regions.File, text.List(main.variables()))
 	default:
 		if labels, err = v.Labels(name); err != nil {
 			return key, err
