@@ -8,6 +8,6 @@ test-external: build
 	$(SCRIPTS_TEST) -skip TestMeasure
 
 # What the exchange adds to a Python sampler, and two slots beside multiprocessing. Needs two idle cores.
-SWEEPS ?= 40000
+SWEEPS ?= 60000
 bench-external: build
 	$(SCRIPTS_TEST) -run TestMeasureTheExchange -sweeps $(SWEEPS)

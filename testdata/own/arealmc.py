@@ -24,6 +24,7 @@ import random
 import sys
 import time
 import traceback
+from array import array
 from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
@@ -185,8 +186,10 @@ class _Fit:
         before = _save(state, rng)
         _PlainUnpickler(io.BytesIO(before)).load()
         self.first = {name: np.array(value) for name, value in self.sampler.record(state).items()}
-        self.sizes = [value.size for value in self.first.values()] + ([len(self.held[0])] if self.held else [])
-        self.draw(state)
+        self.sizes = {name: value.size for name, value in self.first.items()}
+        if self.held:
+            self.sizes["held_out"] = len(self.held[0])
+        self.draw(state, array("d"))
         if _save(state, rng) != before:
             raise ValueError("record and held_out must not change the state or draw random numbers; do that in step")
 
@@ -212,15 +215,18 @@ class _Fit:
             raise ValueError(f"{step.__name__} returned None; it must return the state")
         return state
 
-    def draw(self, state: object) -> Array:
+    def draw(self, state: object, out: array[float]) -> None:
         values = self.sampler.record(state)
-        parts = [values[name] for name in self.first]
         if self.held:
-            parts.append(getattr(self.sampler, "held_out")(state, *self.held))
-        for name, part, size in zip([*self.first, "held_out"], parts, self.sizes):
-            if (1 if type(part) is float else np.size(part)) != size:
-                raise ValueError(f"{name} has {np.size(part)} values, where {size} were expected")
-        return np.concatenate(parts, axis=None)
+            values = {**values, "held_out": getattr(self.sampler, "held_out")(state, *self.held)}
+        for name, size in self.sizes.items():
+            value, before = values[name], len(out)
+            if isinstance(value, float):
+                out.append(value)
+            else:
+                out.frombytes(np.asarray(value, float).tobytes())
+            if len(out) - before != size:
+                raise ValueError(f"{name} has {len(out) - before} values, where {size} were expected")
 
     def sample(self, request: _Request, saved: bytes) -> tuple[dict[str, object], bytes, bytes]:
         rng = _generator(request["seed"])
@@ -230,13 +236,13 @@ class _Fit:
             state, rng.bit_generator.state, numpy_state, python_state = _PlainUnpickler(io.BytesIO(saved)).load()
             np.random.set_state(numpy_state)
             random.setstate(python_state)
-        step, thin, draws, began = self.sampler.step, request["thin"], [], time.perf_counter()
+        step, thin, draws, began = self.sampler.step, request["thin"], array("d"), time.perf_counter()
         tune = getattr(self.sampler, "tune", step)
         for sweep in range(request["from"] + 1, request["to"] + 1):
             state = self.advance(step if sweep > 0 else tune, state, rng)
             if sweep > 0 and thin and sweep % thin == 0:
-                draws.append(self.draw(state))
-        return {"seconds": time.perf_counter() - began}, np.array(draws, "<f8").tobytes(), _save(state, rng)
+                self.draw(state, draws)
+        return {"seconds": time.perf_counter() - began}, np.asarray(draws, "<f8").tobytes(), _save(state, rng)
 
 
 def serve(sampler: Callable[[Data], Sampler], *, title: str = "", version: str = "", keys: Sequence[Key] = (),

@@ -45,13 +45,14 @@ read_model <- function(path) {
   list(
     text = text, relations = relations, loops = loops, rank = rank, subscripts = uses$name[uses$nested],
     inputs = setdiff(uses$name, relations$name), stochastic = unique(relations$name[relations$sign == "~"]),
+    unread = names(which(table(uses$name) == table(factor(relations$name, names(rank))))),
     monitor = setdiff(unlist(strsplit(monitor, "[ ,\t]+")), "")
   )
 }
 
 # A name that a spec already uses for something else gains an underscore.
 key_of <- function(name) {
-  sprintf("options.%s", sub("^(observed|hold_out|weights|window)$", "\\1_", tolower(chartr(".", "_", name))))
+  sprintf("options.%s", sub("^(observed|first_index|hold_out|weights|window)$", "\\1_", tolower(chartr(".", "_", name))))
 }
 
 # Returns the type of key for each name that the spec may give.
@@ -60,7 +61,7 @@ key_types <- function(model, extra) {
   arrays <- names(rank)[rank > 0]
   scalars <- c("N", "n", "n_regions", "n_periods", "n_links", paste0("n_", arrays))
   supplied <- c(setdiff(scalars, arrays), intersect(c("region", "period", "W", "link_from", "link_to"), arrays))
-  wanted <- setdiff(c(setdiff(model$inputs, supplied), intersect(model$stochastic, arrays)), names(extra))
+  wanted <- setdiff(c(setdiff(model$inputs, supplied), model$stochastic), names(extra))
   wanted <- wanted[!duplicated(key_of(wanted))]
   grouping <- wanted %in% model$subscripts & wanted %in% model$inputs & rank[wanted] == 1
   stats::setNames(ifelse(rank[wanted] == 0, "number", ifelse(grouping, "groups", "terms")), wanted)
@@ -78,6 +79,16 @@ from_spec <- function(name, type, model, data) {
   if (type == "terms") return(list(value = if (model$rank[name] == 1) c(value) else value, labels = colnames(value)))
   codes <- as.integer(value[[1]])
   list(value = if (length(data$regions)) codes[data$region] else codes, labels = levels(value[[1]]))
+}
+
+# Returns the row of the data for each element of the outcome, in the shape that the model gives it.
+outcome_rows <- function(model, data, outcome) {
+  if (model$rank[outcome] == 1) return(seq_along(data$y))
+  loops <- axis_labels(outcome, model, list(n_regions = c("region", "period"), n_periods = c("period", "region")))
+  first <- c(data$settings$options.first_index, unlist(Map(`[`, loops, seq_along(loops))))[1]
+  if (is.null(first)) refuse("options.first_index", "say whether the first index of ", outcome, " is region or period")
+  rows <- matrix(seq_along(data$y), max(data$region))
+  if (first == "region") rows else t(rows)
 }
 
 # Returns the data for JAGS, and the labels of the axis that each size stands for.
@@ -98,8 +109,14 @@ gather <- function(model, extra, data, outcome) {
     if (length(given$labels)) values[[paste0("n_", name)]] <- length(given$labels)
   }
   values[names(extra)] <- extra
-  values[[outcome]] <- if (model$rank[outcome] == 2) matrix(data$y, max(data$region)) else data$y
-  list(values = values[names(values) %in% names(model$rank)], labels = labels[setdiff(names(labels), names(extra))])
+  rows <- outcome_rows(model, data, outcome)
+  values[[outcome]] <- replace(rows + 0, TRUE, data$y[c(rows)])
+  # JAGS would sample such a node in silence, and so leave out a likelihood or a constraint.
+  for (name in setdiff(intersect(model$stochastic, model$unread), c(names(values), model$monitor, "fitted"))) {
+    refuse(key_of(name), name, " has no data, and nothing depends on it; give it a value, or list it after #monitor#")
+  }
+  list(values = values[names(values) %in% names(model$rank)], labels = labels[setdiff(names(labels), names(extra))],
+       held_out = match(data$held_out, rows))
 }
 
 # Adds the log density of each held-out value to the model, beside the outcome's own relations.
@@ -117,7 +134,7 @@ with_densities <- function(model, outcome) {
 # Labels each axis of a node by the loop that defines it.
 axis_labels <- function(name, model, labels) {
   first <- model$relations[match(name, model$relations$name), ]
-  lapply(indices(first$index), function(counter) {
+  lapply(indices(if (is.na(first$index)) "" else first$index), function(counter) {
     limits <- model$loops$limit[model$loops$counter == counter & model$loops$start < first$start]
     if (length(limits)) labels[[limits[length(limits)]]]
   })
@@ -197,8 +214,8 @@ jags_sampler <- function(model, extra, inits, data) {
     values <- given$values
     kept <- chosen$kept
     if (length(held)) { # any value will do in the other rows, whose densities are not kept
-      values$arealmc.y <- replace(replace(values[[outcome]], TRUE, held[1]), data$held_out, held)
-      kept$arealmc.density <- data$held_out
+      values$arealmc.y <- replace(replace(values[[outcome]], TRUE, held[1]), given$held_out, held)
+      kept$arealmc.density <- given$held_out
     }
     chain <- compile(text, values, state)
     began <- Sys.time()
@@ -230,6 +247,7 @@ local({
     keys = c(Map(arealmc_key, key_of(names(types)), types), list(
       arealmc_key("options.observed", "choice", if (length(usual)) usual[1], "the node that the outcome gives",
                   choices = outcomes, required = !length(usual)),
+      arealmc_key("options.first_index", "choice", help = "of an outcome with two", choices = c("region", "period")),
       arealmc_key("sampler.retune", "count", 200, "the sweeps that tune JAGS's samplers again in each segment")
     ))
   )

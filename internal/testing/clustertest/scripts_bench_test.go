@@ -15,6 +15,9 @@ import (
 
 var benchSweeps = flag.Int("sweeps", 0, "measure the exchange with four chains of this many sweeps")
 
+// A cost is a run's wall time, its CPU time, and the part of that outside the loop of sweeps.
+type cost struct{ wall, cpu, outside float64 }
+
 // TestMeasureTheExchange is a benchmark, which judges no time. It runs the Python example by
 // itself and under the coordinator, with one process and with two.
 func TestMeasureTheExchange(t *testing.T) {
@@ -29,11 +32,11 @@ func TestMeasureTheExchange(t *testing.T) {
 
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "run\twall s\tCPU s\tCPU s in sweeps\tCPU outside sweeps")
-	measure := func(name string, args ...string) (wall, cpu float64) {
+	measure := func(name string, args ...string) cost {
 		o.write(t, "seconds", "")
 		began := time.Now()
 		state := Run(t, o.in(args...)...).cmd.ProcessState
-		wall, cpu = time.Since(began).Seconds(), (state.UserTime() + state.SystemTime()).Seconds()
+		wall, cpu := time.Since(began).Seconds(), (state.UserTime() + state.SystemTime()).Seconds()
 		inside := 0.0
 		for word := range strings.FieldsSeq(o.read(t, "seconds")) {
 			seconds, err := strconv.ParseFloat(word, 64)
@@ -44,21 +47,21 @@ func TestMeasureTheExchange(t *testing.T) {
 			t.Fatalf("%s spent %v s of %v s in sweeps", name, inside, cpu)
 		}
 		fmt.Fprintf(table, "%s\t%.2f\t%.2f\t%.2f\t%+.1f%%\n", name, wall, cpu, inside, 100*(cpu/inside-1))
-		return wall, cpu
+		return cost{wall, cpu, cpu - inside}
 	}
-	alone := func(name, processes string) (wall, cpu float64) {
+	alone := func(name, processes string) cost {
 		return measure(name, python, "timed.py", processes, fmt.Sprint(warmup), fmt.Sprint(*benchSweeps), fmt.Sprint(thin))
 	}
-	served := func(name, slots string) (wall, cpu float64) {
+	served := func(name, slots string) cost {
 		return measure(name, coordinator, "run", "spec.yaml", e.flag(), "--out", "out-"+slots, "--workers", slots)
 	}
-	aloneWall, aloneCPU := alone("the script alone", "1")
-	oneWall, oneCPU := served("coordinator, 1 slot", "1")
-	poolWall, _ := alone("multiprocessing, 2 processes", "2")
-	twoWall, _ := served("coordinator, 2 slots", "2")
+	script, one := alone("the script alone", "1"), served("coordinator, 1 slot", "1")
+	pool, two := alone("multiprocessing, 2 processes", "2"), served("coordinator, 2 slots", "2")
 	Must(t, table.Flush())
 	fmt.Printf("The whole command adds %.1f%% to the script's wall time, and %.1f%% to its CPU time.\n",
-		100*(oneWall/aloneWall-1), 100*(oneCPU/aloneCPU-1))
+		100*(one.wall/script.wall-1), 100*(one.cpu/script.cpu-1))
+	fmt.Printf("Of that CPU time, %.1f%% is outside the sweeps, whose own speed varies between runs.\n",
+		100*(one.outside-script.outside)/script.cpu)
 	fmt.Printf("Beside the script alone, two slots are %.2f times as fast, and multiprocessing %.2f times.\n",
-		aloneWall/twoWall, aloneWall/poolWall)
+		script.wall/two.wall, script.wall/pool.wall)
 }

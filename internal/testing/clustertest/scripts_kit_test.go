@@ -80,7 +80,8 @@ func checkProbe(t *testing.T, o own) {
 
 func TestTheAdapterReadsAJAGSFileOfAnyForm(t *testing.T) {
 	o := newOwn(t)
-	const spec = "model: forms\ndata: forms.csv\noutcome: y\nfolds: 2\nsampler: {chains: 2, warmup: 10, draws: 2000, thin: 3}\n"
+	const spec = "model: forms\ndata: forms.csv\noutcome: y\nfolds: 2\n" +
+		"sampler: {chains: 2, warmup: 10, draws: 2000, thin: 3}\n"
 	o.write(t, "forms.csv", "region,period,y\nA,1,1\nB,1,12\nC,1,19\nA,2,0\nB,2,11\nC,2,20\n")
 	run := func(options string) *Process {
 		o.write(t, "spec.yaml", spec+"options: {observed: Obs, "+options+"}")
@@ -88,14 +89,15 @@ func TestTheAdapterReadsAJAGSFileOfAnyForm(t *testing.T) {
 			"--model", "forms=Rscript arealmc.R jags.R forms.jags forms.R")...)
 	}
 	says(t, run("weights_: 1").Expect(t, 2), "the model reads known.sd")
-	run("weights_: 1, known_sd: 1").Expect(t, 0)
+	says(t, run("weights_: 1, known_sd: 1").Expect(t, 2), "one has no data")
+	run("weights_: 1, known_sd: 1, one: 1").Expect(t, 0)
 	if !strings.Contains(o.read(t, "out/run.json"), `"partial_state": true`) {
 		t.Error("run.json does not say that the state is saved only in part")
 	}
 
 	// With two values of variance 1 and a prior of variance 1, a level's mean is a third of their sum.
 	want := map[string]float64{
-		"level[A]": 1.0 / 3, "level[B]": 1, "level[C]": -1.0 / 3, "corner[2]": 0, "corner[3]": 3, "coin": 0.25,
+		"level[A]": 1.0 / 3, "level[B]": 1, "level[C]": -1.0 / 3, "corner[2]": 0, "corner[3]": 3, "coin": 0.5,
 	}
 	means := o.column(t, "out/summary.csv", "variable", "mean")
 	if got := slices.Sorted(maps.Keys(means)); !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
