@@ -17,7 +17,8 @@ func buildModelImage(t *testing.T) (tag string) {
 	base, programs, image := "arealmc-base:"+tag, "arealmc-programs:"+tag, "arealmc:"+tag
 	t.Cleanup(func() { rig.Run(t, "docker", "rmi", "--force", image, programs, base) })
 	rig.Run(t, "bash", "testdata/base.sh", base)
-	const unpack = `cd "$0" && cp --parents bin/coordinator bin/chainworker LICENSE "$1" && touch "$1/THIRD-PARTY-LICENSES"`
+	const unpack = `cd "$0" && cp --parents bin/coordinator bin/chainworker LICENSE "$1" &&
+		touch "$1/THIRD-PARTY-LICENSES"`
 	rig.Run(t, "sh", "-c", unpack, rig.FromRoot("."), archive)
 	rig.Run(t, "docker", "build", "-f", "../Dockerfile", "-t", programs, archive)
 	rig.Run(t, "docker", "build", "--network=none", "-f", "../model.Dockerfile", "-t", image,

@@ -52,7 +52,8 @@ read_model <- function(path) {
 
 # A name that a spec already uses for something else gains an underscore.
 key_of <- function(name) {
-  sprintf("options.%s", sub("^(observed|first_index|hold_out|weights|window)$", "\\1_", tolower(chartr(".", "_", name))))
+  word <- tolower(chartr(".", "_", name))
+  sprintf("options.%s", sub("^(observed|first_index|hold_out|weights|window)$", "\\1_", word))
 }
 
 # Returns the type of key for each name that the spec may give.
