@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,8 +14,8 @@ import (
 
 // A compact run stores the parameters and the forecasts. Of the fitted values and the
 // multipliers it stores only the last period's, for the convergence check, and it stores no
-// factors. The report draws the factors again given each draw of the parameters, which
-// gives the same posterior, and works out the rest.
+// factors, nor the zeros and copies in Φ and Σ. The report draws the factors again given each
+// draw of the parameters, which gives the same posterior, and works out the rest.
 
 // compactDraws is the least number of draws that each of its chains keeps.
 const compactDraws = 300
@@ -24,6 +25,8 @@ func (f *fit) compacted(groups []variableGroup) (kept []variableGroup) {
 	for _, y := range groups {
 		switch y.name {
 		case "factor":
+		case "Phi", "Sigma":
+			kept = append(kept, y.only(f.freeElements(y)))
 		case "multiplier":
 			whole, outcomes := y, len(f.outcomes)
 			y.axes = slices.Clone(y.axes)
@@ -43,8 +46,61 @@ func (f *fit) compacted(groups []variableGroup) (kept []variableGroup) {
 	return kept
 }
 
+// freeElements lists the elements of Φ or Σ that are not zero by construction, and of Σ only the upper triangle's.
+func (f *fit) freeElements(y variableGroup) (free []int) {
+	for at := range y.size() {
+		i, j := at/f.k%f.k, at%f.k
+		inG, fromG := i < f.factors, j < f.factors
+		if y.name == "Phi" && (inG || !fromG) || y.name == "Sigma" && inG == fromG && i <= j {
+			free = append(free, at)
+		}
+	}
+	return free
+}
+
+// only returns a group of some of y's variables, under the same names.
+func (y *variableGroup) only(variables []int) variableGroup {
+	var labels []string
+	for _, i := range variables {
+		labels = append(labels, strings.Join(y.labels(i), ","))
+	}
+	return variableGroup{y.name, y.kind, [][]string{labels}, func(x *forecaster, dst []float64) {
+		all := make([]float64, y.size())
+		y.fill(x, all)
+		for at, i := range variables {
+			dst[at] = all[i]
+		}
+	}}
+}
+
+// completeMatrix returns all of Φ or Σ, given where its free elements are stored.
+func (r *result) completeMatrix(y variableGroup, first int) stored {
+	free := r.freeElements(y)
+	return stored{variableGroup: y, derive: func(visit func(int, []float64)) {
+		zero := slices.Repeat([]bool{true}, y.size())
+		r.Each(first, len(free), func(at int, draws []float64) {
+			i := free[at]
+			if mirror := i%r.k*r.k + i/r.k; y.name == "Sigma" && mirror != i {
+				zero[mirror] = false
+				visit(mirror, slices.Clone(draws))
+			}
+			zero[i] = false
+			visit(i, draws)
+		})
+		for i, is := range zero {
+			if is {
+				visit(i, make([]float64, r.Chains*r.Draws))
+			}
+		}
+	}}
+}
+
 // deriveGroups gives a compact run's result the groups that it did not store.
 func (r *result) deriveGroups() error {
+	for _, y := range r.dynamicsGroups()[:2] { // Φ and Σ
+		i := slices.IndexFunc(r.stored, func(other stored) bool { return other.name == y.name })
+		r.stored[i] = r.completeMatrix(y, r.stored[i].first)
+	}
 	factors, effects, err := r.redraw()
 	r.stored = slices.DeleteFunc(r.stored, func(y stored) bool { return y.name == "multiplier" })
 	for _, y := range r.allGroups() {

@@ -78,10 +78,10 @@ func TestACompactRunReportsTheSame(t *testing.T) {
 		in.Settings["sampler.store"] = estimators.Value{Text: compactStore}
 		compact := run(t, in, draws)
 		if got, all := len(compact.layout.Variables), len(whole.layout.Variables); got+len(compact.Estimates) != all ||
-			len(compact.Estimates) != 19*8+20*4+4*2*2 {
+			len(compact.Estimates) != 19*8+20*4+4*2*2+3*4+10 {
 			t.Errorf("%d variables and %d estimates, in place of %d variables", got, len(compact.Estimates), all)
 		}
-		for _, name := range []string{"forecast[R001,2022,y1]", "multiplier[R003,x1,2,y2]", "fitted[R000,2019,y2]"} {
+		for _, name := range []string{"forecast[R001,2022,y1]", "multiplier[R003,x1,2,y2]", "Sigma[f1,f2]"} {
 			if !slices.Equal(compact.draws(name), whole.draws(name)) {
 				t.Errorf("the draws of %s differ", name)
 			}
@@ -89,6 +89,11 @@ func TestACompactRunReportsTheSame(t *testing.T) {
 		if got, want := compact.column("multipliers", "q84", ""), whole.column("multipliers", "q84", ""); !floats.EqualApprox(
 			got, want, 1e-8) {
 			t.Errorf("the multipliers are %v, want %v", got, want)
+		}
+		for _, e := range compact.Estimates {
+			if strings.HasPrefix(e.Name, "Phi") || strings.HasPrefix(e.Name, "Sigma") {
+				whole.near(e.Name, e.Mean, stat.Mean(whole.draws(e.Name), nil))
+			}
 		}
 		for _, table := range []string{"factors", "fitted"} {
 			got, want, sd := compact.column(table, "mean", ""), whole.column(table, "mean", ""), whole.column(table, "sd", "")

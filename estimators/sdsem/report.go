@@ -52,6 +52,14 @@ func (r *result) unstored() (estimates []estimators.Estimate) {
 	for _, s := range slices.Concat(r.factor...) {
 		estimates = append(estimates, s.Estimate)
 	}
+	for _, y := range slices.Concat(r.named("Phi"), r.named("Sigma")) {
+		free := r.freeElements(y.variableGroup)
+		for i, s := range r.summaries(y) {
+			if _, isFree := slices.BinarySearch(free, i); !isFree {
+				estimates = append(estimates, s.Estimate)
+			}
+		}
+	}
 	return estimates
 }
 
