@@ -15,7 +15,7 @@ import (
 func summariseVariance(weights, squares []float64, freedom float64) estimators.Estimate {
 	chi := distuv.ChiSquared{K: freedom}
 	quantile := func(p float64) float64 {
-		low, high, standard := math.Inf(1), 0.0, chi.Quantile(1-p)
+		low, high, standard := math.Inf(1), 0.0, tidy.ChiSquaredQuantile(freedom, 1-p)
 		for _, s := range squares {
 			low, high = min(low, s/standard), max(high, s/standard)
 		}

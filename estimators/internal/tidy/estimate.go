@@ -37,6 +37,9 @@ func Undefined(name string) estimators.Estimate {
 // high, to 10⁻⁶ in probability. It takes Newton's steps from x, and bisects where one
 // would leave the bracket.
 func SolveQuantile(p, x, low, high float64, distribution func(x float64) (probability, density float64)) float64 {
+	if low == high {
+		return low
+	}
 	for range 200 {
 		if !(x > low && x < high) {
 			x = (low + high) / 2

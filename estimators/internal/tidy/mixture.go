@@ -27,13 +27,14 @@ const tableCells = 8192
 func NewMixer(weights []float64, freedom float64) *Mixer {
 	var t interface {
 		CDF(float64) float64
-		Quantile(float64) float64
 		StdDev() float64
 	} = distuv.StudentsT{Sigma: 1, Nu: freedom}
+	m := &Mixer{weights: weights, sd: math.NaN()}
 	if math.IsInf(freedom, 1) {
-		t = distuv.UnitNormal
+		t, m.critical = distuv.UnitNormal, distuv.UnitNormal.Quantile(1-tail)
+	} else {
+		m.critical = standardQuantile{student: true, freedom: freedom, p: 1 - tail}.value()
 	}
-	m := &Mixer{weights: weights, critical: t.Quantile(1 - tail), sd: math.NaN()}
 	if freedom > 2 {
 		m.sd = t.StdDev()
 	}

@@ -1,10 +1,10 @@
 package plot
 
 import (
-	"fmt"
 	"image/color"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/plot/palette/brewer"
 	"gonum.org/v1/plot/vg"
@@ -31,7 +31,8 @@ func rgb(hex uint32) color.Color {
 
 func hex(c color.Color) string {
 	r, g, b, _ := c.RGBA()
-	return fmt.Sprintf("#%02x%02x%02x", r>>8, g>>8, b>>8)
+	const pad = 1 << 24 // so that leading zeros are written
+	return "#" + strconv.FormatUint(uint64(pad|r>>8<<16|g>>8<<8|b>>8), 16)[1:]
 }
 
 func category(i int) color.Color { return categories[i%len(categories)] }

@@ -131,10 +131,10 @@ func (m *multiple) down(y float64) int {
 
 // to continues the path at a place. A command of m starts a new piece of it.
 func (m *multiple) to(command string, right, down int) {
-	m.add(command)
+	m.markup = append(m.markup, command...)
 	for i, step := range [2]int{right - m.pen[0], down - m.pen[1]} {
 		if step >= 0 && (i > 0 || command == "") {
-			m.add(" ")
+			m.markup = append(m.markup, ' ')
 		}
 		m.markup = strconv.AppendInt(m.markup, int64(step), 10)
 	}

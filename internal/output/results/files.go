@@ -31,19 +31,22 @@ func (a *analysis) writeDraws(dir string) error {
 
 func (a *analysis) writeTables(dir string) error {
 	header := summaryTable(new(convergence.Assessment), "") // even if every candidate failed
-	files := map[string][]estimators.Table{"summary.csv": {a.withSeries(header, 1, nil)}, "scores.csv": {a.scoresTable()}}
-	keys := append([]string{"candidate"}, a.Job.SweptKeys...)
+	files := map[string][]estimators.Table{
+		"summary.csv": {a.withSeries(header, 1, func(int) []string { return nil })}, "scores.csv": {a.scoresTable()},
+	}
+	keys, repeated := append([]string{"candidate"}, a.Job.SweptKeys...), table.Repeater{}
 	for _, c := range a.where(func(c *candidateResult) bool { return c.report != nil }) {
 		name := a.tableName(c)
 		add := func(file string, t estimators.Table, leading int) {
-			files[file] = append(files[file], a.withSeries(t, leading, func(int) []string { return a.valuesOf(c) }))
+			cells := func(k int) []string { return repeated.Column("", a.valuesOf(c)[k], table.Rows(t)).Text }
+			files[file] = append(files[file], a.withSeries(t, leading, cells))
 		}
 		if !c.exact {
 			add("summary.csv", summaryTable(c.full(), name), 1)
 		}
-		add("summary.csv", c.estimatesTable(name), 1)
+		add("summary.csv", c.estimatesTable(name, repeated), 1)
 		for _, t := range c.tables() {
-			add(filepath.Join("tables", t.Name+".csv"), table.Keyed(t, keys, append([]string{name}, c.Swept...)), len(keys))
+			add(filepath.Join("tables", t.Name+".csv"), repeated.Keyed(t, keys, append([]string{name}, c.Swept...)), len(keys))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -55,21 +58,21 @@ func (a *analysis) writeTables(dir string) error {
 }
 
 // estimatesTable returns the rows of summary.csv that have no draws behind them.
-func (c *candidateResult) estimatesTable(name string) estimators.Table {
+func (c *candidateResult) estimatesTable(name string, repeated table.Repeater) estimators.Table {
 	status := "derived"
 	if c.exact {
 		status = "exact"
 	}
 	rows, t := c.report.Estimates, summaryTable(new(convergence.Assessment), "")
 	filled := []estimators.TableColumn{
-		table.Text("candidate", rows, func(estimators.Estimate) string { return name }),
+		repeated.Column("candidate", name, len(rows)),
 		table.Text("variable", rows, func(e estimators.Estimate) string { return e.Name }),
 		table.Numbers("mean", rows, func(e estimators.Estimate) float64 { return e.Mean }),
 		table.Numbers("sd", rows, func(e estimators.Estimate) float64 { return e.SD }),
 		table.Numbers("q5", rows, func(e estimators.Estimate) float64 { return e.Q5 }),
 		table.Numbers("q50", rows, func(e estimators.Estimate) float64 { return e.Q50 }),
 		table.Numbers("q95", rows, func(e estimators.Estimate) float64 { return e.Q95 }),
-		table.Text("status", rows, func(estimators.Estimate) string { return status }),
+		repeated.Column("status", status, len(rows)),
 	}
 	blank := slices.Repeat([]float64{math.NaN()}, len(rows))
 	for i, column := range t.Columns {
@@ -121,7 +124,7 @@ func (a *analysis) scoresTable() estimators.Table {
 		columns = append(columns, table.Numbers("group", rows, func(c *candidateResult) float64 { return ordinal(c.Group) }))
 	}
 	t := estimators.Table{Name: "scores", Columns: columns}
-	return a.withSeries(t, 1+len(a.Job.SweptKeys), func(row int) []string { return a.valuesOf(rows[row]) })
+	return a.withSeries(t, 1+len(a.Job.SweptKeys), seriesCells(rows, a.valuesOf))
 }
 
 func (a *analysis) crossValidated() bool { return a.candidates[0].Input.Folds > 0 }

@@ -22,6 +22,7 @@ type study struct {
 
 	partial bool        // it has only some of the run's candidates, and so makes no choice
 	figures []gathering // once they are needed
+	swings  *deviations // likewise; it has no series if there are none
 }
 
 // A seriesResult is one series with the analysis of its candidates, which are ranked among themselves.
@@ -217,7 +218,7 @@ func (s *study) seriesTable() estimators.Table {
 		}),
 		table.Text("cause", rows, (*seriesResult).cause),
 	}}
-	return s.withSeries(t, 0, func(row int) []string { return rows[row].Values })
+	return s.withSeries(t, 0, seriesCells(rows, func(r *seriesResult) []string { return r.Values }))
 }
 
 // cautionsTable has the warnings on each series' data, and the cautions about each of its candidates.
@@ -242,7 +243,7 @@ func (s *study) cautionsTable() estimators.Table {
 		table.Text("kind", rows, func(r row) string { return r.kind }),
 		table.Text("text", rows, func(r row) string { return r.text }),
 	}}
-	return s.withSeries(t, 1, func(i int) []string { return rows[i].values })
+	return s.withSeries(t, 1, seriesCells(rows, func(r row) []string { return r.values }))
 }
 
 // tableName returns what the column candidate calls c: its name without its series.
@@ -255,7 +256,7 @@ func (a *analysis) tableName(c *candidateResult) string {
 
 // withSeries returns t with the columns of `each`, if there are any, before its column at.
 // One whose name t has already gets the prefix "each_".
-func (a *analysis) withSeries(t estimators.Table, at int, values func(row int) []string) estimators.Table {
+func (a *analysis) withSeries(t estimators.Table, at int, cells func(k int) []string) estimators.Table {
 	if a.Job.Each == nil {
 		return t
 	}
@@ -264,14 +265,15 @@ func (a *analysis) withSeries(t estimators.Table, at int, values func(row int) [
 		if slices.ContainsFunc(t.Columns, func(c estimators.TableColumn) bool { return c.Name == name }) {
 			name = "each_" + name
 		}
-		column := estimators.TableColumn{Name: name, Text: make([]string, table.Rows(t))}
-		for row := range column.Text {
-			column.Text[row] = values(row)[k]
-		}
-		columns = append(columns, column)
+		columns = append(columns, estimators.TableColumn{Name: name, Text: cells(k)})
 	}
 	t.Columns = slices.Concat(t.Columns[:at], columns, t.Columns[at:])
 	return t
+}
+
+// seriesCells gives withSeries the cells of rows that each belong to a series.
+func seriesCells[Row any](rows []Row, values func(Row) []string) func(k int) []string {
+	return func(k int) []string { return table.Text("", rows, func(r Row) string { return values(r)[k] }).Text }
 }
 
 // valuesOf returns a candidate's value in each column of `each`.

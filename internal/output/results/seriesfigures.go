@@ -130,6 +130,13 @@ type deviations struct {
 
 // deviations returns the first gathered figure that holds such series.
 func (s *study) deviations() (deviations, bool) {
+	if s.swings == nil {
+		s.swings = new(s.findDeviations())
+	}
+	return *s.swings, s.swings.Series != nil
+}
+
+func (s *study) findDeviations() deviations {
 	const fewest, widest = 5, 10 // series; ratio of the sizes' ninth decile to their first
 	for _, f := range s.gathered() {
 		if f.Form != estimators.Bands || f.Scale != estimators.Signed || len(f.Series) < fewest {
@@ -146,10 +153,10 @@ func (s *study) deviations() (deviations, bool) {
 			d.sizes = append(d.sizes, math.Sqrt(squares/max(n, 1)))
 		}
 		if q := quantiles(d.sizes, 0.1, 0.9); q[1] < widest*q[0] {
-			return d, true
+			return d
 		}
 	}
-	return deviations{}, false
+	return deviations{}
 }
 
 // quantiles returns those of the values that are defined.

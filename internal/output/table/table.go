@@ -42,15 +42,32 @@ func Rows(t estimators.Table) int {
 	return len(t.Columns[0].Text) + len(t.Columns[0].Numbers)
 }
 
+// A Repeater makes columns that have one text in every row. Those of one text share their
+// memory, which matters where thousands of tables are stacked.
+type Repeater map[string][]string
+
+// Column returns such a column. The caller must not change its cells.
+func (r Repeater) Column(name, text string, rows int) estimators.TableColumn {
+	if r[text] == nil || len(r[text]) < rows {
+		r[text] = slices.Repeat([]string{text}, rows)
+	}
+	return estimators.TableColumn{Name: name, Text: r[text][:rows:rows]}
+}
+
 // Keyed returns t with a constant column for each key in front. A key that t
 // already has as a column is named with the prefix "sweep_".
 func Keyed(t estimators.Table, keys, values []string) estimators.Table {
-	var front []estimators.TableColumn
+	return Repeater{}.Keyed(t, keys, values)
+}
+
+// Keyed is [Keyed] with columns that are shared.
+func (r Repeater) Keyed(t estimators.Table, keys, values []string) estimators.Table {
+	front := make([]estimators.TableColumn, 0, len(keys)+len(t.Columns))
 	for i, key := range keys {
 		if slices.ContainsFunc(t.Columns, func(c estimators.TableColumn) bool { return c.Name == key }) {
 			key = "sweep_" + key
 		}
-		front = append(front, estimators.TableColumn{Name: key, Text: slices.Repeat(values[i:i+1], Rows(t))})
+		front = append(front, r.Column(key, values[i], Rows(t)))
 	}
 	t.Columns = append(front, t.Columns...)
 	return t
