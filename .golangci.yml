@@ -3,7 +3,7 @@ version: "2"
 run:
   # Tests that need more than Go are linted too.
   build-tags: [cluster, slurm, docker, install, platforms, release, linters,
-               browser, rstats, jags, statsmodels, manual, panels, calibration]
+               browser, rstats, jags, statsmodels, manual, panels, calibration, scripts]
 
 linters:
   default: standard

@@ -79,9 +79,13 @@ func keyByKey(object []byte) string {
 }
 
 func (a *analysis) fileRows() [][]string {
+	summary := "Each variable's posterior summary and diagnostics"
+	if a.allExact() {
+		summary = "Each variable's estimate"
+	}
 	rows := [][]string{
 		{"file", "content"},
-		{"summary.csv", "Each variable's posterior summary and diagnostics"},
+		{"summary.csv", summary},
 		{"scores.csv", "Each candidate's score, and whether it converged"},
 	}
 	if a.Job.Each != nil {
