@@ -186,7 +186,7 @@ func (c *candidateResult) scalars(indices []string) (found []estimators.Estimate
 	}
 	for _, v := range c.full().Variables {
 		if v.Kind == estimators.Continuous && wanted(v.Name) {
-			found = append(found, estimators.Estimate{Name: v.Name, Mean: v.Mean, Q5: v.Q5, Q95: v.Q95})
+			found = append(found, estimators.Estimate{Name: v.Name, Mean: v.Mean, Q5: v.Q5, Q50: v.Q50, Q95: v.Q95})
 		}
 	}
 	for _, e := range c.report.Estimates {
@@ -197,12 +197,14 @@ func (c *candidateResult) scalars(indices []string) (found []estimators.Estimate
 	return found
 }
 
+const scalarsCaption = "Estimates with 90% intervals. They are posterior means, unless the findings name another " +
+	"estimator. A mean that lies outside its interval is replaced by the median."
+
 // scalarsFigure compares the candidates' scalars.
 func (a *analysis) scalarsFigure() estimators.Figure {
 	f := estimators.Figure{
 		Name: "candidates", Title: "Estimates across candidates", Form: estimators.Intervals, Unit: "estimate",
-		Caption: "Estimates with 90% intervals. They are posterior means, " +
-			"unless a candidate's findings name another estimator.",
+		Caption: scalarsCaption,
 	}
 	fitted := a.where(func(c *candidateResult) bool { return c.full() != nil })
 	if len(fitted) < 2 {
@@ -224,6 +226,10 @@ func addScalars(f *estimators.Figure, scalars []estimators.Estimate, row, rows i
 			f.Series = append(f.Series,
 				estimators.Series{Name: v.Name, Values: undefined(rows), Low: undefined(rows), High: undefined(rows)})
 		}
-		f.Series[i].Values[row], f.Series[i].Low[row], f.Series[i].High[row] = v.Mean, v.Q5, v.Q95
+		centre := v.Mean
+		if centre < v.Q5 || centre > v.Q95 { // a far tail has drawn it off, as is usual for hp's λ
+			centre = v.Q50
+		}
+		f.Series[i].Values[row], f.Series[i].Low[row], f.Series[i].High[row] = centre, v.Q5, v.Q95
 	}
 }

@@ -258,7 +258,7 @@ const scalarsTitle = "The range of the estimates"
 func (s *study) scalars() estimators.Figure {
 	f := estimators.Figure{
 		Name: "estimates", Title: "Estimates by series", Form: estimators.Intervals, Unit: "estimate",
-		Caption: "Estimates with 90% intervals. They are posterior means, unless the findings name another estimator.",
+		Caption: scalarsCaption,
 	}
 	fitted := s.those((*seriesResult).isFitted)
 	for row, r := range fitted {
