@@ -74,7 +74,7 @@ func (c *candidateResult) estimatesTable(name string, repeated table.Repeater) e
 		table.Numbers("q95", rows, func(e estimators.Estimate) float64 { return e.Q95 }),
 		repeated.Column("status", status, len(rows)),
 	}
-	blank := slices.Repeat([]float64{math.NaN()}, len(rows))
+	blank := undefined(len(rows))
 	for i, column := range t.Columns {
 		t.Columns[i].Numbers = blank
 		if k := slices.IndexFunc(filled, func(f estimators.TableColumn) bool { return f.Name == column.Name }); k >= 0 {
